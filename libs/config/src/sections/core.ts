@@ -1,0 +1,25 @@
+import { z } from 'zod';
+import { flag, integer, list, text } from '../fields.js';
+
+export const core = {
+  data: text().default('.tablekin').describe('Folder for the embedded store and for trained models.'),
+  method: z
+    .enum(['tablekin', 'tactus'])
+    .optional()
+    .describe('Search method. The index remembers it; a new index uses `tablekin`.'),
+  headers: flag()
+    .optional()
+    .describe('Whether column names count as evidence. The index remembers it; a new index uses them.'),
+  workers: integer(1, 256).optional().describe('Threads that read and encode tables. By default one a core, up to 8.'),
+  executionProvider: z.enum(['cpu', 'cuda']).default('cpu').describe('Where ONNX Runtime runs the encoder.'),
+  allowedLocations: list()
+    .default([])
+    .describe('URL prefixes that a request or an event may name, besides the served paths.'),
+  excludeColumns: list()
+    .default([])
+    .describe('Column name patterns, such as `*email*`, whose values never enter a sketch. Case is ignored.'),
+  watchSettleMs: integer(50, 600_000)
+    .default(400)
+    .describe('How long a watched file must stay unchanged before it is read, in milliseconds.'),
+  logLevel: z.enum(['debug', 'info', 'warn', 'error']).default('info').describe('Least severe level that is logged.'),
+};

@@ -1,0 +1,42 @@
+import type { Cell, TableLabels, TableRecord } from '#libs/tables';
+
+export type TableContent =
+  | { kind: 'location'; location: string }
+  | { kind: 'bytes'; bytes: Uint8Array }
+  /** With no rows, the table is indexed by its schema alone. */
+  | { kind: 'rows'; columns: string[]; rows: Cell[][]; totalRows?: number };
+
+export interface TableUpsert extends Partial<TableLabels> {
+  id: string;
+  /** By default the file's name, or else the id. */
+  name?: string;
+  /** By default the time in milliseconds, or one more than the stored version if that is higher. */
+  version?: number;
+  content: TableContent;
+  /** Columns whose values must stay out of the sketch, such as those tagged as personal data. */
+  withheldColumns?: string[];
+  /** The table's name in SQL, outermost part first. */
+  qualifiedName?: string[];
+}
+
+/** Where a change came from, as a metrics label: `http`, `watch`, `kafka`, `datahub`. */
+export type Origin = string;
+
+export interface UpsertResult {
+  outcome: 'indexed' | 'unchanged' | 'stale';
+  /** True if no table had this id before. */
+  created: boolean;
+  /** What is stored now. Null if a newer delete stands. */
+  table: TableRecord | null;
+}
+
+export type RemoveOutcome = 'deleted' | 'absent' | 'stale';
+
+export interface TableChange {
+  id: string;
+  /** `unchanged` lets a listener finish work that a crash cut short, when the event is delivered again. */
+  kind: 'created' | 'changed' | 'unchanged' | 'deleted';
+}
+
+/** Awaited before the change is acknowledged, so it should only note the change, durably. */
+export type ChangeListener = (change: TableChange) => Promise<void>;

@@ -1,0 +1,30 @@
+import type { ErrorData } from '#libs/common';
+import type { Settings } from '#libs/config';
+import type { TableLabels, TableSample } from '#libs/tables';
+
+/** A file, a folder of parts or a database table, found but not yet read. Plain data, so it can go to a worker. */
+export interface TableSource extends Pick<TableLabels, 'platform' | 'namespace'> {
+  /** Canonical and free of credentials. It is also the id of the table. */
+  url: string;
+  name: string;
+  /** Changes whenever the content does. Null where that cannot be told without reading. */
+  fingerprint: string | null;
+}
+
+/** A place that could not be listed or is refused by name. Tables stored beneath it must not be taken for gone. */
+export interface SourceFailure {
+  url: string;
+  error: ErrorData;
+}
+
+export interface ReadTable {
+  /** The sheet's name, in a workbook that holds several tables. */
+  part: string | null;
+  sample: TableSample;
+}
+
+export interface ReadOptions {
+  settings: Settings;
+  /** URL prefixes that may be read, checked after symlinks and at each redirect. Null allows any. */
+  allowed: string[] | null;
+}

@@ -1,0 +1,86 @@
+import type { IndexSpec, Neighbour, SignedTable, Sketch, TableFilter, TableRecord } from '#libs/tables';
+
+// Any method throws a retryable TablekinError while the store is out of reach. A write is durable, and seen by every
+// process, once it resolves.
+
+export interface StoredTable extends SignedTable {
+  sketch: Sketch;
+}
+
+/** Enough of a table, or of its tombstone, to tell whether it needs work. */
+export interface TableStamp extends Pick<TableRecord, 'id' | 'version' | 'source' | 'fingerprint' | 'digest'> {
+  deleted: boolean;
+}
+
+export interface ListQuery {
+  /** Words that must all occur in the table's name, id or column names, whatever their case. */
+  text?: string;
+  filter?: TableFilter;
+  /** `recent` puts the last indexed first. The default order is stable, but the store's own. */
+  order?: 'recent';
+  cursor?: string;
+  limit: number;
+}
+
+export interface TablePage {
+  tables: TableRecord[];
+  total: number;
+  next: string | null;
+}
+
+/** The tables under one spec, each with its record, sketch and signature. Only stamps show deleted tables. */
+export interface TableIndex {
+  readonly spec: IndexSpec;
+  /** Replaces the table atomically. False if a newer version is stored, or a tombstone that is no older. */
+  put(entry: StoredTable): Promise<boolean>;
+  /** Leaves a tombstone, even for an unknown id. False if a newer version is stored. */
+  remove(id: string, version: number): Promise<boolean>;
+  /** Those of the tables that exist, in the order asked. */
+  get(ids: string[]): Promise<SignedTable[]>;
+  getWithSketch(id: string): Promise<StoredTable | null>;
+  stamp(id: string): Promise<TableStamp | null>;
+  /** Every stamp, tombstones too; or, given a URL, the tables whose `source` is that URL or a path beneath it. */
+  stamps(under?: string): AsyncIterable<TableStamp>;
+  list(query: ListQuery): Promise<TablePage>;
+  count(filter?: TableFilter): Promise<number>;
+  /** Most similar first; ties go by id. */
+  nearest(vector: Float32Array, limit: number, filter?: TableFilter): Promise<Neighbour[]>;
+}
+
+export interface IndexState {
+  /** Null until the first index is activated. */
+  live: IndexSpec | null;
+  /** The index being filled to replace the live one. */
+  building: IndexSpec | null;
+}
+
+/** JSON values by key, shared by all processes and independent of any index: feedback, queues, checkpoints, leases. */
+export interface Documents<T> {
+  get(key: string): Promise<T | null>;
+  put(key: string, value: T): Promise<void>;
+  delete(key: string): Promise<void>;
+  /** Atomic across processes, so `change` may run more than once. Null stands for no document. Gives the new value. */
+  update(key: string, change: (current: T | null) => T | null): Promise<T | null>;
+  /** Paged, in no promised order. Documents may be changed meanwhile. */
+  entries(): AsyncIterable<[key: string, value: T]>;
+  count(): Promise<number>;
+}
+
+export interface Store {
+  /** Always current, never cached: writers rely on it to follow a model switch. */
+  state(): Promise<IndexState>;
+  /** The index must exist: calls on one that was dropped throw the retryable code `index_gone`. */
+  index(spec: IndexSpec): TableIndex;
+  /** Creates the index and makes it live, unless one is live already. Gives the live spec. */
+  initialise(spec: IndexSpec): Promise<IndexSpec>;
+  /** Marks a spec other than the live one as building. It starts empty, unless it was building already. */
+  beginBuild(spec: IndexSpec): Promise<void>;
+  /** Atomically makes the building index live. A conflict if `spec` is not the one building. */
+  activate(spec: IndexSpec): Promise<void>;
+  cancelBuild(): Promise<void>;
+  /** Drops every index that is neither live nor building. */
+  dropRetired(): Promise<void>;
+  /** @param space Carries its format's version, such as `feedback.v1`. */
+  documents<T>(space: string): Documents<T>;
+  close(): Promise<void>;
+}

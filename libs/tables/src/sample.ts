@@ -1,0 +1,36 @@
+export type TableFormat = 'csv' | 'json' | 'jsonl' | 'parquet' | 'avro' | 'xlsx' | 'postgres' | 'inline';
+
+/** How the table sits in its source: what SQL needs to read it as the reader did. */
+export interface TableLayout {
+  format: TableFormat;
+  /** False when the source has no header row and the column names were made up. */
+  hasHeader: boolean;
+  delimiter?: string;
+  encoding?: string;
+  compression?: 'gzip' | 'zstd';
+  /** Lines or spreadsheet rows above the header. */
+  skipLines?: number;
+  sheet?: string;
+  /** For a folder that is one table: the pattern of its data files, relative to the folder. */
+  glob?: string;
+  /** Columns that come from Hive folder names. */
+  partitionKeys?: string[];
+  /** For a database table: its name, outermost part first. */
+  qualifiedName?: string[];
+}
+
+/** A cell as written, or null where the source has no value. */
+export type Cell = string | null;
+
+/** A bounded sample of a table's rows: what every reader produces. */
+export interface TableSample {
+  /** Headers as written, trimmed. Every column of the source is here, empty ones too. */
+  columns: string[];
+  /** Each row has one cell a column. */
+  rows: Cell[][];
+  /** Rows in the whole table: exact where known, otherwise estimated. */
+  totalRows: number;
+  layout: TableLayout;
+  /** They reach logs and status pages, so they name lines and columns but never quote a cell. */
+  warnings: string[];
+}

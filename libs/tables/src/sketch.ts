@@ -1,0 +1,43 @@
+export const SKETCH_FORMAT = 1;
+
+export type ColumnType = 'text' | 'integer' | 'decimal' | 'boolean' | 'date' | 'timestamp' | 'empty';
+
+export interface ColumnSketch {
+  /** The header as written, trimmed. */
+  name: string;
+  type: ColumnType;
+  /** Cells read that hold a value. */
+  count: number;
+  /** Distinct normalised values among them. */
+  distinct: number;
+  /** The 100 most frequent normalised values, most frequent first. Ties go by hash, so row order does not matter. */
+  values: string[];
+  /** How often each of `values` was seen. */
+  counts: number[];
+  /** Up to ten of the most frequent values, as written. */
+  samples: string[];
+  /** The 0th, 10th … 100th percentiles of a numeric column, or of a date column in days since 1970. Otherwise empty. */
+  quantiles: number[];
+  /** The most frequent shapes of the values, such as `AA9 9AA`, with their shares. */
+  shapes: [shape: string, share: number][];
+  /** A bottom-k MinHash: the 64 smallest `hashText` values over the distinct normalised values, ascending. */
+  minHash: number[];
+  /** Mean characters in a value. */
+  meanLength: number;
+  /** Set when the column's values were kept out on purpose. */
+  withheld?: true;
+}
+
+/** A bounded summary of a table, and the stored truth: nothing downstream rereads a source. It holds cell values. */
+export interface Sketch {
+  format: typeof SKETCH_FORMAT;
+  rowsRead: number;
+  totalRows: number;
+  /** False when the column names were made up, and so tell nothing. */
+  hasHeader: boolean;
+  /** Equal for tables with the same cells, whatever their headers and order. Empty for a table with no values. */
+  contentHash: string;
+  columns: ColumnSketch[];
+  /** Some whole rows, for training views. A cell is a position in its column's `values`, or -1 for any other. */
+  rows: number[][];
+}

@@ -1,0 +1,16 @@
+// Brings a bare clone to a runnable state. It runs before any dependency exists, so it imports only Node itself.
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+
+const root = new URL('..', import.meta.url);
+
+if (!existsSync(new URL('node_modules/.package-lock.json', root))) {
+  const { status } = spawnSync('npm ci --include=dev', {
+    cwd: fileURLToPath(root),
+    stdio: ['ignore', 2, 2],
+    shell: true,
+  });
+  if (status !== 0) process.exit(status ?? 1);
+}
+await import('./build.js');
