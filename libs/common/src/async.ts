@@ -49,3 +49,20 @@ export async function forEachConcurrently<T>(
     if (result.status === 'rejected') throw result.reason;
   }
 }
+
+/** Gives each item's result in the order of the items, while working on up to `limit` of them at once. */
+export async function* mapInOrder<T, R>(
+  items: Iterable<T>,
+  limit: number,
+  work: (item: T) => Promise<R>,
+): AsyncIterable<R> {
+  const started: Promise<R>[] = [];
+  for (const item of items) {
+    const result = work(item);
+    // A failure is thrown when its turn comes; until then it must not count as unhandled.
+    result.catch(() => undefined);
+    started.push(result);
+    if (started.length >= limit) yield await started.shift()!;
+  }
+  for (const result of started) yield await result;
+}

@@ -1,4 +1,4 @@
-export { backoffMs, forEachConcurrently, pause, retry, type RetryOptions } from './async.js';
+export { backoffMs, forEachConcurrently, mapInOrder, pause, retry, type RetryOptions } from './async.js';
 export {
   type ErrorData,
   type ErrorKind,
@@ -10,6 +10,7 @@ export {
 } from './errors.js';
 export { type LogFields, type Logger, silentLogger } from './logger.js';
 export { measure, type Measurement, onMeasurement, stopwatch } from './measurements.js';
-export { packagePath } from './package-path.js';
+export { packagePath, packageVersion } from './package-path.js';
+export { printable } from './printable.js';
 export { hashText, type Random, seededRandom, shuffled } from './random.js';
 export type { Service } from './service.js';

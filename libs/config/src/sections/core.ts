@@ -19,7 +19,14 @@ export const core = {
     .default([])
     .describe('Column name patterns, such as `*email*`, whose values never enter a sketch. Case is ignored.'),
   watchSettleMs: integer(50, 600_000)
-    .default(400)
+    .default(700)
     .describe('How long a watched file must stay unchanged before it is read, in milliseconds.'),
+  rescanSeconds: integer(1, 86_400)
+    .default(300)
+    .describe('Pause between full scans of the served locations, which find what file events cannot report.'),
+  logFormat: z
+    .enum(['json', 'text'])
+    .optional()
+    .describe('How a server logs to stderr. By default, text on a terminal and JSON lines otherwise.'),
   logLevel: z.enum(['debug', 'info', 'warn', 'error']).default('info').describe('Least severe level that is logged.'),
 };

@@ -1,0 +1,140 @@
+import { once } from 'node:events';
+import { basename } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import type { FSWatcher } from 'chokidar';
+import { isRetryable, type Logger, measure, messageOf, pause, retry, type Service, stopwatch } from '#libs/common';
+import type { Settings } from '#libs/config';
+import { canonicalUrl, discover, isIgnoredFile, owningLocation } from '#libs/readers';
+import type { Indexer } from './indexer.js';
+import type { Indexes } from './indexes.js';
+import type { SyncOptions } from './location-sync.js';
+import { isUnder } from './source-identity.js';
+
+// A new index has nothing to answer with, so its first scan may hold back readiness, but no longer than this.
+const FIRST_SCAN_GRACE_MS = 30_000;
+
+/** Keeps the index in line with the served locations: by file events where there are any, and by rescans. */
+export class FolderWatch implements Service {
+  readonly name = 'watch';
+  private readonly stopping = new AbortController();
+  private readonly settling = new Map<string, NodeJS.Timeout>();
+  /** The latest sync of each location. Syncs of one location take turns, so the last always sees the last change. */
+  private readonly turns = new Map<string, Promise<void>>();
+  private watcher?: FSWatcher;
+  private scanning?: Promise<void>;
+  private unreadyUntil = 0;
+
+  constructor(
+    private readonly locations: string[],
+    private readonly settings: Settings,
+    private readonly indexer: Indexer,
+    private readonly indexes: Indexes,
+    private readonly logger: Logger,
+  ) {}
+
+  async start(): Promise<void> {
+    for (const location of this.locations) await this.checkExists(location);
+    const stored = await this.indexes.read((index) => index.count()).catch(() => 0);
+    if (stored === 0) this.unreadyUntil = Date.now() + FIRST_SCAN_GRACE_MS;
+    this.scanning = this.scanForever();
+  }
+
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    await this.scanning;
+    await this.watcher?.close();
+    for (const timer of this.settling.values()) clearTimeout(timer);
+    await Promise.all(this.turns.values());
+  }
+
+  problem(): string | null {
+    return Date.now() < this.unreadyUntil ? 'The first scan is still running' : null;
+  }
+
+  private async checkExists(location: string): Promise<void> {
+    const listing = discover(location, { settings: this.settings, allowed: null })[Symbol.asyncIterator]();
+    await listing.next().catch((error: unknown) => {
+      if (!isRetryable(error)) throw error;
+    });
+    await listing.return?.();
+  }
+
+  private async scanForever(): Promise<void> {
+    const { signal } = this.stopping;
+    // Watching starts before the scan, so that nothing can land unseen between the two.
+    await this.watchFiles();
+    while (!signal.aborted) {
+      for (const location of this.locations) await this.sync(location, { dropIfMissing: false });
+      this.unreadyUntil = 0;
+      await pause(this.settings.rescanSeconds * 1000, signal);
+    }
+  }
+
+  private async watchFiles(): Promise<void> {
+    const roots = this.locations.map((location) => canonicalUrl(location)).filter((url) => url.startsWith('file:'));
+    if (roots.length === 0) return;
+    const paths = roots.map((url) => fileURLToPath(url));
+    const dataFolder = canonicalUrl(this.settings.data);
+    const { watch } = await import('chokidar');
+    this.watcher = watch(paths, {
+      ignoreInitial: true,
+      ignored: (path) =>
+        !paths.includes(path) && (basename(path).startsWith('.') || pathToFileURL(path).href === dataFolder),
+    });
+    this.watcher.on('all', (event, path) => event !== 'addDir' && this.notice(pathToFileURL(path).href, roots));
+    this.watcher.on('error', (error) => {
+      this.logger.warn('File events failed; changes will be found by the next rescan', { reason: messageOf(error) });
+    });
+    await once(this.watcher, 'ready', { signal: this.stopping.signal }).catch(() => undefined);
+  }
+
+  /** Waits until a file has gone quiet, then does the same for the table that it belongs to. */
+  private notice(file: string, roots: string[]): void {
+    const elapsed = stopwatch();
+    const settle = async (): Promise<void> => {
+      const owner = await owningLocation(file, { settings: this.settings, allowed: null }).catch(() => file);
+      const location = roots.some((root) => isUnder(owner, root)) ? owner : file;
+      if (location === file && isIgnoredFile(file) && !roots.includes(file)) return;
+      const index = async (): Promise<void> => {
+        await this.sync(location, { dropIfMissing: true });
+        measure({ type: 'landing', source: 'watch', seconds: elapsed() });
+      };
+      if (location === file) await index();
+      else this.debounce(location, index);
+    };
+    this.debounce(file, settle);
+  }
+
+  private debounce(key: string, work: () => Promise<void>): void {
+    if (this.stopping.signal.aborted) return;
+    clearTimeout(this.settling.get(key));
+    const fire = (): void => {
+      this.settling.delete(key);
+      void work();
+    };
+    this.settling.set(key, setTimeout(fire, this.settings.watchSettleMs));
+  }
+
+  private sync(location: string, options: Pick<SyncOptions, 'dropIfMissing'>): Promise<void> {
+    const turn = (this.turns.get(location) ?? Promise.resolve()).then(async () => {
+      await this.syncNow(location, options);
+      if (this.turns.get(location) === turn) this.turns.delete(location);
+    });
+    this.turns.set(location, turn);
+    return turn;
+  }
+
+  private async syncNow(location: string, options: Pick<SyncOptions, 'dropIfMissing'>): Promise<void> {
+    const { signal } = this.stopping;
+    if (signal.aborted) return;
+    const url = canonicalUrl(location);
+    try {
+      const attempt = { ...options, origin: 'watch', trusted: true, signal };
+      const { failures, ...counts } = await retry(() => this.indexer.sync(location, attempt), { signal, attempts: 8 });
+      for (const { url, error } of failures) this.logger.warn('Could not index', { url, reason: error.message });
+      if (counts.indexed + counts.removed > 0) this.logger.info('Updated the index', { url, ...counts });
+    } catch (error) {
+      this.logger.error('Could not scan', { url, reason: messageOf(error) });
+    }
+  }
+}

@@ -1,0 +1,206 @@
+import { fromErrorData, isRetryable, measure, TablekinError, toErrorData } from '#libs/common';
+import type { Settings } from '#libs/config';
+import { canonicalUrl, discover, type TableSource } from '#libs/readers';
+import type { TableIndex } from '#libs/store';
+import type { IndexSpec, Sketch, SignedTable, TableRecord } from '#libs/tables';
+import type { FailureLog } from './failure-log.js';
+import type { Indexes } from './indexes.js';
+import type { PreparedTable, Readable } from './jobs.js';
+import { LocationSync, type SyncOptions, type SyncReport } from './location-sync.js';
+import { fingerprintOf, identityIn } from './source-identity.js';
+import type { ChangeListener, Origin, RemoveOutcome, TableUpsert, UpsertResult } from './table-change.js';
+import type { TableWorkers } from './table-workers.js';
+import { nextVersion, recordOf, type TableIdentity, TableWriter } from './table-writer.js';
+
+export const MAX_ID_LENGTH = 2048;
+export const DEFAULT_NAMESPACE = 'default';
+
+/** A table that was read and signed, but not stored. */
+export interface TransientTable extends SignedTable {
+  sketch: Sketch;
+}
+
+/** The way in for every table, whether it comes from a folder, a request or an event. */
+export class Indexer {
+  /** The URL prefixes that a request or an event may name. */
+  readonly allowedLocations: string[];
+  private readonly writer: TableWriter;
+  private readonly pending = new Set<string>();
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly indexes: Indexes,
+    private readonly workers: TableWorkers,
+    readonly failures: FailureLog,
+    servedPaths: string[],
+  ) {
+    this.allowedLocations = [...servedPaths.map((path) => canonicalUrl(path)), ...settings.allowedLocations];
+    this.writer = new TableWriter(indexes, workers);
+  }
+
+  /** How many tables in flight keep every worker busy. */
+  get capacity(): number {
+    return this.workers.capacity;
+  }
+
+  /** Sources that this process has found and not yet read. */
+  get pendingCount(): number {
+    return this.pending.size;
+  }
+
+  isPending(id: string): boolean {
+    return this.pending.has(id);
+  }
+
+  /** @returns A function that stops listening. */
+  onChange(listener: ChangeListener): () => void {
+    return this.writer.onChange(listener);
+  }
+
+  /** Loads the live model, so that the first table does not wait for it. */
+  async warmUp(): Promise<void> {
+    await this.workers.load((await this.indexes.state()).live);
+  }
+
+  /** Resolves once the table is stored and searchable. A location must be in the allowlist. */
+  async upsert(upsert: TableUpsert, origin: Origin): Promise<UpsertResult> {
+    try {
+      checkId(upsert.id);
+      const { stamp, spec } = await this.indexes.read(async (index) => ({
+        stamp: await index.stamp(upsert.id),
+        spec: index.spec,
+      }));
+      const version = upsert.version ?? nextVersion(stamp);
+      // The store would refuse it too, but an old event's source may be gone, and must not be read.
+      if (stamp && version < stamp.version + Number(stamp.deleted)) {
+        return await this.writer.refuseStale(upsert.id, origin);
+      }
+      const { identity, prepared } = await this.prepare(upsert, spec, stamp && !stamp.deleted ? [stamp.digest] : []);
+      return await this.writer.put({ ...identity, version }, prepared, origin);
+    } catch (error) {
+      if (!isRetryable(error)) measure({ type: 'event', source: origin, outcome: 'failed' });
+      throw error;
+    }
+  }
+
+  remove(id: string, origin: Origin, version?: number): Promise<RemoveOutcome> {
+    return this.writer.remove(id, origin, version);
+  }
+
+  /** Adds new and changed tables at a location, and drops those that are gone from it. */
+  async sync(location: string, options: SyncOptions): Promise<SyncReport> {
+    const pass = this.newPass(options);
+    await pass.add(location);
+    return pass.run();
+  }
+
+  /** The same for several locations at once. One that cannot be listed is a failure in the report. */
+  async syncAll(locations: string[], options: SyncOptions): Promise<SyncReport> {
+    const pass = this.newPass(options);
+    for (const url of locations) {
+      await pass.add(url).catch((error: unknown) => pass.report.failures.push({ url, error: toErrorData(error) }));
+    }
+    return pass.run();
+  }
+
+  /** Reads and signs a table that was sent as a query. A location must be in the allowlist. */
+  async signContent(query: Omit<TableUpsert, 'id'> & { id?: string }, spec: IndexSpec): Promise<TransientTable> {
+    const { identity, prepared } = await this.prepare(query, spec, []);
+    return transient(recordOf({ ...identity, version: 0 }, prepared), prepared);
+  }
+
+  /** The tables at a location that the operator named, as they are now. Nothing is stored. */
+  async signLocation(location: string, index: TableIndex): Promise<TransientTable[]> {
+    const tables: TransientTable[] = [];
+    for await (const source of this.sourcesAt(location, null)) {
+      const stored = await index.getWithSketch(source.url);
+      const fingerprint = fingerprintOf(source, this.settings);
+      if (stored && fingerprint !== null && stored.table.fingerprint === fingerprint) {
+        tables.push(stored);
+        continue;
+      }
+      const job = { input: { kind: 'source' as const, source, allowed: null }, withheldColumns: [], knownDigests: [] };
+      for (const prepared of await this.workers.prepare(job, index.spec)) {
+        const identity = { ...identityIn(source, prepared.part), version: 0, source: null, fingerprint };
+        tables.push(transient(recordOf(identity, prepared), prepared));
+      }
+    }
+    if (tables.length === 0) throw noTableAt(location);
+    return tables;
+  }
+
+  private newPass(options: SyncOptions): LocationSync {
+    const { settings, indexes, workers, writer, failures, pending } = this;
+    const allowed = options.trusted ? null : this.allowedLocations;
+    return new LocationSync({ settings, indexes, workers, writer, failures, pending }, allowed, options);
+  }
+
+  private async prepare(
+    { id, content, withheldColumns = [], qualifiedName, ...given }: Omit<TableUpsert, 'id'> & { id?: string },
+    spec: IndexSpec,
+    knownDigests: string[],
+  ): Promise<{ identity: Omit<TableIdentity, 'version'>; prepared: PreparedTable }> {
+    const input: Readable =
+      content.kind === 'location'
+        ? { kind: 'source', source: await this.onlySourceAt(content.location), allowed: this.allowedLocations }
+        : { ...content, name: given.name ?? id };
+    const source = input.kind === 'source' ? input.source : undefined;
+    const tables = await this.workers.prepare({ input, withheldColumns, knownDigests }, spec);
+    const tableId = id ?? source?.url ?? given.name ?? 'query';
+    const prepared = tables.find(({ part }) => part && tableId.endsWith(`#${encodeURIComponent(part)}`)) ?? tables[0];
+    if (tables.length > 1 && prepared === tables[0] && !tableId.includes('#')) {
+      prepared.warnings.push(
+        `Only the first of ${tables.length} sheets was read; end the id with #<sheet> for another`,
+      );
+    }
+    if (qualifiedName) prepared.layout.qualifiedName = qualifiedName;
+    const ownId = source?.url === tableId;
+    const identity = {
+      id: tableId,
+      name: given.name ?? (ownId ? source.name : tableId),
+      platform: given.platform ?? source?.platform ?? 'inline',
+      namespace: given.namespace ?? source?.namespace ?? DEFAULT_NAMESPACE,
+      tags: given.tags ?? [],
+      location: source?.url ?? null,
+      // Under its own URL it is the very table that a scan of its folder finds, and goes when the file does.
+      source: ownId ? source.url : null,
+      fingerprint: ownId ? fingerprintOf(source, this.settings) : null,
+    };
+    return { identity, prepared };
+  }
+
+  private async *sourcesAt(location: string, allowed: string[] | null): AsyncIterable<TableSource> {
+    for await (const found of discover(location, { settings: this.settings, allowed })) {
+      if ('error' in found) throw fromErrorData(found.error);
+      yield found;
+    }
+  }
+
+  private async onlySourceAt(location: string): Promise<TableSource> {
+    let only: TableSource | undefined;
+    for await (const source of this.sourcesAt(location, this.allowedLocations)) {
+      if (only) {
+        const message = `${canonicalUrl(location)} holds several tables; the location must name one`;
+        throw new TablekinError('unreadable', 'several_tables', message);
+      }
+      only = source;
+    }
+    if (!only) throw noTableAt(location);
+    return only;
+  }
+}
+
+const noTableAt = (location: string): TablekinError =>
+  new TablekinError('not-found', 'location_not_found', `No table was found at ${canonicalUrl(location)}`);
+
+function transient(table: TableRecord, { sketch, signed }: PreparedTable): TransientTable {
+  if (!signed) throw new TablekinError('internal', 'not_signed', `${table.id} was read but not signed`);
+  return { table, sketch, signature: signed.signature };
+}
+
+function checkId(id: string): void {
+  if (id.length === 0 || id.length > MAX_ID_LENGTH) {
+    const message = `id: expected 1 to ${MAX_ID_LENGTH} characters, got ${id.length}`;
+    throw new TablekinError('invalid', 'invalid_id', message);
+  }
+}

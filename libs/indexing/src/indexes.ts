@@ -1,0 +1,79 @@
+import { isRetryable, type Logger, messageOf, TablekinError } from '#libs/common';
+import type { Settings } from '#libs/config';
+import { readManifest } from '#libs/encoder';
+import { type ModelRegistry, STARTER_VERSION } from '#libs/models';
+import { indexSpec } from '#libs/search';
+import type { Store, TableIndex } from '#libs/store';
+import { indexName, type IndexSpec } from '#libs/tables';
+
+export type IndexChoice = Pick<IndexSpec, 'model' | 'method' | 'headers'>;
+
+const isIndexGone = (error: unknown): boolean => error instanceof TablekinError && error.code === 'index_gone';
+
+/** Finds the index to read and the indexes to write, while any process may be switching the model. */
+export class Indexes {
+  constructor(
+    private readonly store: Store,
+    private readonly models: ModelRegistry,
+    private readonly settings: Settings,
+    private readonly logger: Logger,
+  ) {}
+
+  async specFor({ model, method, headers }: IndexChoice): Promise<IndexSpec> {
+    return indexSpec(await readManifest(await this.models.folderOf(model)), method, headers);
+  }
+
+  async state(): Promise<{ live: IndexSpec; building: IndexSpec | null }> {
+    const { live, building } = await this.store.state();
+    if (live) return { live, building };
+    const { method = 'tablekin', headers = true } = this.settings;
+    const first = await this.specFor({ model: STARTER_VERSION, method, headers });
+    return { live: await this.store.initialise(first), building };
+  }
+
+  /** Runs all of `work` against one index, so it never mixes models. It starts again if that index is dropped. */
+  async read<T>(work: (index: TableIndex) => Promise<T>): Promise<T> {
+    let { live } = await this.state();
+    for (;;) {
+      try {
+        return await work(this.store.index(live));
+      } catch (error) {
+        const tried = indexName(live);
+        if (isIndexGone(error)) ({ live } = await this.state());
+        if (indexName(live) === tried) throw error;
+      }
+    }
+  }
+
+  /**
+   * Applies a write to the live index and to one being built. The state is read again afterwards: a build that began
+   * by then gets the write from here, and one that begins later finds it in the live index.
+   * @returns Whether the live index took the write.
+   */
+  async write(work: (index: TableIndex) => Promise<boolean>): Promise<boolean> {
+    const taken = new Map<string, boolean>();
+    const tried = new Set<string>();
+    for (;;) {
+      const { live, building } = await this.state();
+      // The live index goes last, since it alone decides whether a table counts as done after a crash.
+      if (building && !tried.has(indexName(building))) {
+        tried.add(indexName(building));
+        await work(this.store.index(building)).then(
+          (result) => taken.set(indexName(building), result),
+          (error: unknown) => this.excuseBuild(error),
+        );
+        continue;
+      }
+      const result = taken.get(indexName(live));
+      if (result !== undefined) return result;
+      await this.read(async (index) => taken.set(indexName(index.spec), await work(index)));
+    }
+  }
+
+  /** A broken new model must not stop the live one: its build meets the same fault, and is cancelled. */
+  private excuseBuild(error: unknown): void {
+    if (isIndexGone(error)) return;
+    if (isRetryable(error)) throw error;
+    this.logger.warn('The index being built refused a table', { reason: messageOf(error) });
+  }
+}

@@ -1,0 +1,46 @@
+import type { ErrorData } from '#libs/common';
+import type { TableSource } from '#libs/readers';
+import type { IndexSpec, Signature, Sketch, TableLayout } from '#libs/tables';
+import type { TableContent } from './table-change.js';
+
+// The messages between the main thread and a table worker.
+
+export interface Signing {
+  spec: IndexSpec;
+  modelFolder: string;
+}
+
+export type Readable =
+  | { kind: 'source'; source: TableSource; allowed: string[] | null }
+  | (Exclude<TableContent, { kind: 'location' }> & { name?: string });
+
+export interface PrepareJob {
+  input: Readable;
+  withheldColumns: string[];
+  signing: Signing;
+  /** A sketch with one of these digests is signed already, and costs no inference. */
+  knownDigests: string[];
+}
+
+export interface SignJob {
+  sketch: Sketch;
+  signing: Signing;
+}
+
+export interface PreparedTable {
+  part: string | null;
+  sketch: Sketch;
+  digest: string;
+  layout: TableLayout;
+  warnings: string[];
+  /** Null when the digest was known. */
+  signed: { index: string; signature: Signature } | null;
+}
+
+export interface Timings {
+  read?: number;
+  encode?: number;
+}
+
+/** Errors cross as data, because a thrown one would lose its kind and code. */
+export type Reply<T> = { value: T; timings: Timings } | { error: ErrorData };

@@ -1,0 +1,77 @@
+import { availableParallelism } from 'node:os';
+import type { Piscina } from 'piscina';
+import { fromErrorData, measure, packagePath } from '#libs/common';
+import type { Settings } from '#libs/config';
+import type { ModelRegistry } from '#libs/models';
+import type { IndexSpec, Signature, Sketch } from '#libs/tables';
+import type { PreparedTable, PrepareJob, Reply, Signing, SignJob } from './jobs.js';
+
+const MAX_DEFAULT_THREADS = 8;
+
+// A second job keeps a thread busy while the first waits for its source, or for the main thread.
+const JOBS_PER_THREAD = 2;
+
+/** Reads, sketches and signs tables off the event loop. No thread starts until there is work. */
+export class TableWorkers {
+  private readonly threads: number;
+  private pool?: Promise<Piscina>;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly models: ModelRegistry,
+  ) {
+    this.threads = settings.workers ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
+  }
+
+  /** How many tables in flight keep every thread busy. */
+  get capacity(): number {
+    return this.threads * JOBS_PER_THREAD + 1;
+  }
+
+  async prepare(job: Omit<PrepareJob, 'signing'>, spec: IndexSpec): Promise<PreparedTable[]> {
+    return this.run('prepare', { ...job, signing: await this.signing(spec) });
+  }
+
+  async sign(sketch: Sketch, spec: IndexSpec): Promise<Signature> {
+    return this.run('sign', { sketch, signing: await this.signing(spec) });
+  }
+
+  /** Loads a model ahead of its first use, and throws if it cannot run. */
+  async load(spec: IndexSpec): Promise<void> {
+    const signing = await this.signing(spec);
+    await Promise.all(Array.from({ length: this.threads }, () => this.run('load', signing)));
+  }
+
+  async close(): Promise<void> {
+    await (await this.pool)?.close();
+  }
+
+  private async signing(spec: IndexSpec): Promise<Signing> {
+    return { spec, modelFolder: await this.models.folderOf(spec.model) };
+  }
+
+  private async run<T>(name: 'prepare' | 'sign' | 'load', job: PrepareJob | SignJob | Signing): Promise<T> {
+    const pool = await (this.pool ??= this.startPool());
+    const reply = (await pool.run(job, { name })) as Reply<T>;
+    if ('error' in reply) throw fromErrorData(reply.error);
+    for (const stage of ['read', 'encode'] as const) {
+      const seconds = reply.timings[stage];
+      if (seconds !== undefined) measure({ type: 'stage', stage, seconds });
+    }
+    return reply.value;
+  }
+
+  private async startPool(): Promise<Piscina> {
+    const { Piscina } = await import('piscina');
+    return new Piscina({
+      filename: packagePath('dist/libs/indexing/src/table.worker.js'),
+      workerData: this.settings,
+      minThreads: this.threads,
+      maxThreads: this.threads,
+      concurrentTasksPerWorker: JOBS_PER_THREAD,
+      // Waiting on atomics would block the thread's event loop, and with it open connections to sources.
+      atomics: 'disabled',
+      recordTiming: false,
+    });
+  }
+}

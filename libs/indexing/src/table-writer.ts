@@ -1,0 +1,111 @@
+import { isDeepStrictEqual } from 'node:util';
+import { measure, stopwatch } from '#libs/common';
+import type { TableIndex, TableStamp } from '#libs/store';
+import { indexName, type Signature, type TableRecord } from '#libs/tables';
+import type { Indexes } from './indexes.js';
+import type { PreparedTable } from './jobs.js';
+import type { ChangeListener, Origin, RemoveOutcome, TableChange, UpsertResult } from './table-change.js';
+import type { TableWorkers } from './table-workers.js';
+
+/** The part of a record that does not come from the table's content. */
+export type TableIdentity = Pick<
+  TableRecord,
+  'id' | 'name' | 'version' | 'platform' | 'namespace' | 'tags' | 'location' | 'source' | 'fingerprint'
+>;
+
+export function recordOf(identity: TableIdentity, { sketch, digest, layout, warnings }: PreparedTable): TableRecord {
+  return {
+    ...identity,
+    columns: sketch.columns.map((column) => column.name),
+    digest,
+    contentHash: sketch.contentHash,
+    totalRows: sketch.totalRows,
+    schemaOnly: sketch.columns.every((column) => column.count === 0),
+    layout,
+    warnings,
+    indexedAt: Date.now(),
+  };
+}
+
+/** Take it before reading the source, so that a slow read of old content cannot overtake a quick one of new. */
+export function nextVersion(...stamps: (TableStamp | null)[]): number {
+  const next = Math.max(Date.now(), ...stamps.map((stamp) => (stamp?.version ?? 0) + 1));
+  return Math.min(next, Number.MAX_SAFE_INTEGER);
+}
+
+const whatUsersSee = ({ name, platform, namespace, tags, digest }: TableRecord): unknown[] => [
+  name,
+  platform,
+  namespace,
+  tags,
+  digest,
+];
+
+/** The one place where tables enter and leave the store. */
+export class TableWriter {
+  private readonly listeners = new Set<ChangeListener>();
+
+  constructor(
+    private readonly indexes: Indexes,
+    private readonly workers: TableWorkers,
+  ) {}
+
+  onChange(listener: ChangeListener): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  async put(identity: TableIdentity, prepared: PreparedTable, origin: Origin): Promise<UpsertResult> {
+    const before = await this.stored(identity.id);
+    const table = recordOf(identity, prepared);
+    const unchanged = before !== null && isDeepStrictEqual(whatUsersSee(before), whatUsersSee(table));
+    if (unchanged) table.indexedAt = before.indexedAt;
+
+    const taken = await this.indexes.write(async (index) => {
+      const signature = await this.signatureIn(index, table.id, prepared);
+      const elapsed = stopwatch();
+      const result = await index.put({ table, sketch: prepared.sketch, signature });
+      measure({ type: 'stage', stage: 'store', seconds: elapsed() });
+      return result;
+    });
+    if (!taken) return this.refuseStale(table.id, origin);
+
+    await this.announce({ id: table.id, kind: unchanged ? 'unchanged' : before ? 'changed' : 'created' });
+    const outcome = unchanged ? 'unchanged' : 'indexed';
+    measure({ type: 'event', source: origin, outcome });
+    return { outcome, created: !before, table };
+  }
+
+  async refuseStale(id: string, origin: Origin): Promise<UpsertResult> {
+    measure({ type: 'event', source: origin, outcome: 'stale' });
+    return { outcome: 'stale', created: false, table: await this.stored(id) };
+  }
+
+  async remove(id: string, origin: Origin, version?: number): Promise<RemoveOutcome> {
+    const stamp = await this.indexes.read((index) => index.stamp(id));
+    const existed = stamp !== null && !stamp.deleted;
+    // Only a versioned delete can arrive ahead of the table that it deletes, and so needs a tombstone regardless.
+    if (!existed && version === undefined) return 'absent';
+    const tombstoneVersion = version ?? nextVersion(stamp);
+    const taken = await this.indexes.write((index) => index.remove(id, tombstoneVersion));
+    measure({ type: 'event', source: origin, outcome: taken ? 'deleted' : 'stale' });
+    if (!taken) return 'stale';
+    await this.announce({ id, kind: 'deleted' });
+    return existed ? 'deleted' : 'absent';
+  }
+
+  private async stored(id: string): Promise<TableRecord | null> {
+    const [entry] = await this.indexes.read((index) => index.get([id]));
+    return entry?.table ?? null;
+  }
+
+  private async signatureIn(index: TableIndex, id: string, prepared: PreparedTable): Promise<Signature> {
+    if (prepared.signed?.index === indexName(index.spec)) return prepared.signed.signature;
+    const [stored] = await index.get([id]);
+    return stored?.table.digest === prepared.digest ? stored.signature : this.workers.sign(prepared.sketch, index.spec);
+  }
+
+  private async announce(change: TableChange): Promise<void> {
+    for (const listener of this.listeners) await listener(change);
+  }
+}

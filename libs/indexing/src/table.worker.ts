@@ -1,0 +1,92 @@
+import { workerData } from 'piscina';
+import { stopwatch, toErrorData } from '#libs/common';
+import type { Settings } from '#libs/config';
+import { type Encoder, loadEncoder } from '#libs/encoder';
+import { readBytes, readSource, type ReadTable } from '#libs/readers';
+import { signTable } from '#libs/search';
+import { buildSketch, indexName, type Signature, type Sketch, sketchDigest } from '#libs/tables';
+import { columnMatcher } from './column-patterns.js';
+import { inlineSample } from './inline-sample.js';
+import type { PreparedTable, PrepareJob, Readable, Reply, Signing, SignJob, Timings } from './jobs.js';
+
+const settings = workerData as Settings;
+
+// Two is enough for the live model and the one that is replacing it.
+const MAX_ENCODERS = 2;
+const encoders = new Map<string, Encoder>();
+let encoderQueue: Promise<unknown> = Promise.resolve();
+
+/** Takes turns, so that an encoder is never closed under a job. Reads of other jobs go on meanwhile. */
+function withEncoder<T>(folder: string, work: (encoder: Encoder) => Promise<T>): Promise<T> {
+  const turn = encoderQueue.then(async () => {
+    const encoder = encoders.get(folder) ?? (await loadEncoder(folder, settings));
+    encoders.delete(folder);
+    encoders.set(folder, encoder);
+    for (const [staleFolder, stale] of [...encoders].slice(0, -MAX_ENCODERS)) {
+      encoders.delete(staleFolder);
+      await stale.close();
+    }
+    return work(encoder);
+  });
+  encoderQueue = turn.catch(() => undefined);
+  return turn;
+}
+
+function signSketch(sketch: Sketch, { spec, modelFolder }: Signing, timings: Timings): Promise<Signature> {
+  return withEncoder(modelFolder, async (encoder) => {
+    const elapsed = stopwatch();
+    const signature = await signTable(encoder, sketch, spec);
+    timings.encode = (timings.encode ?? 0) + elapsed();
+    return signature;
+  });
+}
+
+async function read(input: Readable): Promise<ReadTable[]> {
+  switch (input.kind) {
+    case 'source':
+      return readSource(input.source, { settings, allowed: input.allowed });
+    case 'bytes':
+      return readBytes(input.bytes, input.name);
+    case 'rows':
+      return [{ part: null, sample: inlineSample(input) }];
+  }
+}
+
+async function reply<T>(work: (timings: Timings) => Promise<T>): Promise<Reply<T>> {
+  const timings: Timings = {};
+  try {
+    return { value: await work(timings), timings };
+  } catch (error) {
+    return { error: toErrorData(error) };
+  }
+}
+
+export function prepare({
+  input,
+  withheldColumns,
+  signing,
+  knownDigests,
+}: PrepareJob): Promise<Reply<PreparedTable[]>> {
+  return reply(async (timings) => {
+    const elapsed = stopwatch();
+    const withhold = columnMatcher(settings.excludeColumns, withheldColumns);
+    const tables = (await read(input)).map(({ part, sample }): PreparedTable => {
+      const sketch = buildSketch(sample, { withhold });
+      const { layout, warnings } = sample;
+      return { part, sketch, digest: sketchDigest(sketch), layout, warnings, signed: null };
+    });
+    timings.read = elapsed();
+    for (const table of tables.filter(({ digest }) => !knownDigests.includes(digest))) {
+      table.signed = { index: indexName(signing.spec), signature: await signSketch(table.sketch, signing, timings) };
+    }
+    return tables;
+  });
+}
+
+export function sign({ sketch, signing }: SignJob): Promise<Reply<Signature>> {
+  return reply((timings) => signSketch(sketch, signing, timings));
+}
+
+export function load({ modelFolder }: Signing): Promise<Reply<void>> {
+  return reply(() => withEncoder(modelFolder, () => Promise.resolve()));
+}
