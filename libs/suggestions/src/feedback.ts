@@ -1,0 +1,57 @@
+import { measure, TablekinError } from '#libs/common';
+import type { Documents, Store } from '#libs/store';
+
+export type Verdict = 'accepted' | 'dismissed';
+
+export interface FeedbackPair {
+  a: string;
+  b: string;
+  verdict: Verdict;
+}
+
+/** A list rather than an object, since any text can be an id, `__proto__` included. */
+type StoredVerdicts = [otherId: string, verdict: Verdict][];
+
+/** Users' verdicts on pairs of tables. A verdict holds both ways, and outlives any model. */
+export class Feedback {
+  private readonly documents: Documents<StoredVerdicts>;
+  private readonly listeners = new Set<(ids: [string, string]) => Promise<void>>();
+
+  constructor(store: Store) {
+    this.documents = store.documents('feedback.v1');
+  }
+
+  /** The listener is awaited before a verdict is acknowledged. @returns A function that stops listening. */
+  onChange(listener: (ids: [string, string]) => Promise<void>): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  async verdictsOn(id: string): Promise<Map<string, Verdict>> {
+    return new Map(await this.documents.get(id));
+  }
+
+  /** Null takes the verdict back. */
+  async set(a: string, b: string, verdict: Verdict | null): Promise<void> {
+    if (a === b) throw new TablekinError('invalid', 'same_table', 'Feedback needs two different tables');
+    await this.setOneWay(a, b, verdict);
+    await this.setOneWay(b, a, verdict);
+    if (verdict) measure({ type: 'feedback', verdict });
+    for (const listener of this.listeners) await listener([a, b]);
+  }
+
+  /** Each judged pair once. Its tables may have been deleted since. */
+  async *pairs(): AsyncIterable<FeedbackPair> {
+    for await (const [a, verdicts] of this.documents.entries()) {
+      for (const [b, verdict] of verdicts) if (a < b) yield { a, b, verdict };
+    }
+  }
+
+  private async setOneWay(id: string, otherId: string, verdict: Verdict | null): Promise<void> {
+    await this.documents.update(id, (stored) => {
+      const verdicts = (stored ?? []).filter(([other]) => other !== otherId);
+      if (verdict) verdicts.push([otherId, verdict]);
+      return verdicts.length > 0 ? verdicts : null;
+    });
+  }
+}

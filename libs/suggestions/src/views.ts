@@ -1,0 +1,141 @@
+import { z } from 'zod';
+import type { Match } from '#libs/search';
+import type { ColumnSketch, Sketch, TableRecord } from '#libs/tables';
+
+// What the CLI prints, the API answers and sinks receive. The schemas also make the OpenAPI document.
+
+const share = z.number().min(0).max(1);
+const position = z.int().min(0);
+
+export const tableSummarySchema = z
+  .object({
+    id: z.string(),
+    name: z.string(),
+    columns: z.array(z.string()),
+    platform: z.string(),
+    namespace: z.string(),
+    tags: z.array(z.string()),
+    totalRows: z.number().describe('Estimated for a table that was only sampled.'),
+    schemaOnly: z.boolean().describe('True when only the column names are known.'),
+  })
+  .meta({ id: 'Table' });
+
+const columnProfileSchema = z
+  .object({
+    name: z.string(),
+    type: z.enum(['text', 'integer', 'decimal', 'boolean', 'date', 'timestamp', 'empty']),
+    count: position.describe('Cells read that hold a value.'),
+    distinct: position,
+    withheld: z.boolean().describe('True when the values were kept out of the index.'),
+    values: z
+      .object({
+        samples: z.array(z.string()).describe('The most frequent values, as written.'),
+        top: z.array(z.object({ value: z.string(), count: position })).describe('The most frequent, normalised.'),
+        quantiles: z.array(z.number()).describe('The 0th, 10th … 100th percentiles; dates are days since 1970.'),
+        shapes: z.array(z.object({ shape: z.string(), share })),
+      })
+      .optional()
+      .describe('Only for a caller with the `values` right.'),
+  })
+  .meta({ id: 'ColumnProfile' });
+
+export const tableDetailSchema = tableSummarySchema
+  .extend({
+    version: z.number(),
+    location: z.string().nullable(),
+    format: z.string(),
+    rowsRead: position,
+    warnings: z.array(z.string()),
+    indexedAt: z.iso.datetime(),
+    profile: z.array(columnProfileSchema),
+  })
+  .meta({ id: 'TableDetail' });
+
+export const tableListSchema = z
+  .object({ tables: z.array(tableSummarySchema), total: position, next: z.string().nullable() })
+  .meta({ id: 'TableList' });
+
+const suggestionSchema = z
+  .object({
+    table: tableSummarySchema,
+    score: share.describe('The chance that the two tables hold the same kind of rows.'),
+    confident: z.boolean(),
+    relation: z.enum(['union', 'duplicate']),
+    columns: z.array(
+      z.object({
+        query: position,
+        candidate: position,
+        score: share,
+        reasons: z.array(z.enum(['name', 'values', 'meaning', 'format', 'range'])),
+      }),
+    ),
+    leftover: z.object({ query: z.array(position), candidate: z.array(position) }),
+    schemaOnly: z.boolean().describe('True when either table has no values, so that only names were compared.'),
+    accepted: z.boolean().describe('True when a user has accepted this pair.'),
+    group: z
+      .object({ id: z.string(), size: position, others: z.array(z.object({ id: z.string(), name: z.string() })) })
+      .optional()
+      .describe('Set on a run of snapshots. `others` are the members folded into this suggestion.'),
+  })
+  .meta({ id: 'Suggestion' });
+
+export const suggestionsSchema = z
+  .object({ table: tableSummarySchema, model: z.string(), suggestions: z.array(suggestionSchema) })
+  .meta({ id: 'Suggestions' });
+
+export const comparisonSchema = z
+  .object({ query: tableDetailSchema, candidate: tableDetailSchema, suggestion: suggestionSchema })
+  .meta({ id: 'Comparison' });
+
+export type TableSummary = z.infer<typeof tableSummarySchema>;
+export type ColumnProfile = z.infer<typeof columnProfileSchema>;
+export type TableDetail = z.infer<typeof tableDetailSchema>;
+export type TableList = z.infer<typeof tableListSchema>;
+export type Suggestion = z.infer<typeof suggestionSchema>;
+export type Suggestions = z.infer<typeof suggestionsSchema>;
+export type Comparison = z.infer<typeof comparisonSchema>;
+
+const TOP_VALUES_SHOWN = 10;
+
+const rounded = (score: number): number => Math.round(score * 10_000) / 10_000;
+
+export function summaryOf(table: TableRecord): TableSummary {
+  const { id, name, columns, platform, namespace, tags, totalRows, schemaOnly } = table;
+  return { id, name, columns, platform, namespace, tags, totalRows, schemaOnly };
+}
+
+function profileOf(column: ColumnSketch, withValues: boolean): ColumnProfile {
+  const { name, type, count, distinct, withheld = false, samples, quantiles } = column;
+  if (!withValues) return { name, type, count, distinct, withheld };
+  const top = column.values.slice(0, TOP_VALUES_SHOWN).map((value, rank) => ({ value, count: column.counts[rank] }));
+  const shapes = column.shapes.map(([shape, share]) => ({ shape, share }));
+  return { name, type, count, distinct, withheld, values: { samples, top, quantiles, shapes } };
+}
+
+export function detailOf({ table, sketch }: { table: TableRecord; sketch: Sketch }, withValues: boolean): TableDetail {
+  return {
+    ...summaryOf(table),
+    version: table.version,
+    location: table.location,
+    format: table.layout.format,
+    rowsRead: sketch.rowsRead,
+    warnings: table.warnings,
+    indexedAt: new Date(table.indexedAt).toISOString(),
+    profile: sketch.columns.map((column) => profileOf(column, withValues)),
+  };
+}
+
+export function suggestionOf(query: TableRecord, match: Match, accepted: boolean): Suggestion {
+  const { table, group } = match;
+  return {
+    table: summaryOf(table),
+    score: rounded(match.score),
+    confident: match.confident || accepted,
+    relation: match.relation,
+    columns: match.columns.map((pair) => ({ ...pair, score: rounded(pair.score) })),
+    leftover: match.leftover,
+    schemaOnly: query.schemaOnly || table.schemaOnly,
+    accepted,
+    ...(group && { group: { ...group, others: group.others.map(({ id, name }) => ({ id, name })) } }),
+  };
+}
