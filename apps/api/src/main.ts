@@ -1,0 +1,3 @@
+import { runRole } from '#libs/server';
+
+await runRole('api');

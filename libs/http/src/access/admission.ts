@@ -1,0 +1,64 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Inject, Injectable } from '@nestjs/common';
+import { TablekinError } from '#libs/common';
+import { Tablekin } from '#libs/suggestions';
+
+const BURST_SECONDS = 2;
+
+interface Bucket {
+  tokens: number;
+  at: number;
+}
+
+/** Sheds requests beyond the stated rate and load, so that overload costs answers and not memory. */
+@Injectable()
+export class Admission {
+  private readonly limits: Tablekin['settings']['limits'];
+  private readonly buckets = new Map<string, Bucket>();
+  private sweptAt = 0;
+  private requests = 0;
+  private bodyBytes = 0;
+
+  constructor(@Inject(Tablekin) tablekin: Tablekin) {
+    this.limits = tablekin.settings.limits;
+  }
+
+  /** Counts the request as in flight until its response closes. */
+  admit(request: IncomingMessage, response: ServerResponse): void {
+    this.spendToken(request.socket.remoteAddress ?? '');
+    if (this.requests >= this.limits.requestsInFlight) throw overloaded();
+    if (response.closed) return;
+    this.requests++;
+    response.once('close', () => this.requests--);
+  }
+
+  /** Counts bytes of a body as held, until `release` is called with their sum. */
+  hold(bytes: number): void {
+    if (this.bodyBytes + bytes > Math.max(this.limits.bodyBytesInFlight, this.limits.bodyBytes)) throw overloaded();
+    this.bodyBytes += bytes;
+  }
+
+  release(bytes: number): void {
+    this.bodyBytes -= bytes;
+  }
+
+  private spendToken(client: string): void {
+    const rate = this.limits.requestsPerSecond;
+    const now = performance.now() / 1000;
+    this.sweep(now);
+    const { tokens: left, at } = this.buckets.get(client) ?? { tokens: Infinity, at: now };
+    const tokens = Math.min(rate * BURST_SECONDS, left + (now - at) * rate);
+    if (tokens < 1) throw new TablekinError('overloaded', 'rate_limited', `The limit is ${rate} requests a second`);
+    this.buckets.set(client, { tokens: tokens - 1, at: now });
+  }
+
+  /** A bucket that has had time to fill is the same as none. */
+  private sweep(now: number): void {
+    if (now - this.sweptAt < BURST_SECONDS) return;
+    this.sweptAt = now;
+    for (const [client, { at }] of this.buckets) if (now - at > BURST_SECONDS) this.buckets.delete(client);
+  }
+}
+
+const overloaded = (): TablekinError =>
+  new TablekinError('overloaded', 'overloaded', 'The server is at its limit of work in flight; try again shortly');

@@ -1,0 +1,18 @@
+import type { ModuleMetadata, Provider } from '@nestjs/common';
+import { Admission } from './access/admission.js';
+import { Authenticator } from './access/authenticator.js';
+import { FeedbackController } from './controllers/feedback.controller.js';
+import { PanelUrlController } from './controllers/panel-url.controller.js';
+import { SuggestionsController } from './controllers/suggestions.controller.js';
+import { TablesController } from './controllers/tables.controller.js';
+import { BodyReader } from './routing/body-reader.js';
+
+export const API_CONTROLLERS: NonNullable<ModuleMetadata['controllers']> = [
+  TablesController,
+  SuggestionsController,
+  FeedbackController,
+  PanelUrlController,
+];
+
+/** What every route needs, besides `Tablekin` and the host's hooks. */
+export const ROUTE_PROVIDERS: Provider[] = [Admission, Authenticator, BodyReader];

@@ -1,0 +1,121 @@
+import { Controller, Inject, Param, Req, Res } from '@nestjs/common';
+import type { Request, Response } from 'express';
+import { z } from 'zod';
+import { DIALECTS } from '#libs/sql';
+import {
+  type Comparison,
+  comparisonSchema,
+  DEFAULT_K,
+  MAX_K,
+  type Suggestions,
+  suggestionsSchema,
+  type SuggestOptions,
+  Tablekin,
+  filterOf,
+} from '#libs/suggestions';
+import type { Caller } from '../access/grant.js';
+import { BodyReader } from '../routing/body-reader.js';
+import { json } from '../routing/route-spec.js';
+import { CurrentCaller, Route, ValidQuery } from '../routing/route.decorator.js';
+import { queryFlag, queryInteger, queryList, queryText } from '../routing/validation.js';
+import { filterQuery } from './filter-query.js';
+import { checkPanelShows } from './panel-scope.js';
+import { label, TABLE_BODY, withSentTable } from './table-body.js';
+
+const suggestQuery = filterQuery.extend({
+  k: queryInteger(z.int().min(1).max(MAX_K).default(DEFAULT_K)),
+  all: queryFlag().describe('Fill up to k with unconfident suggestions.'),
+});
+
+const sentQuery = suggestQuery.extend({ name: queryText(label.optional()) });
+
+const unionQuery = z.object({
+  with: queryList(z.array(z.string().min(1)).min(1).max(1000).describe('A table to stack. Repeat it for several.')),
+  dialect: queryText(z.enum(DIALECTS).default('duckdb')),
+});
+
+function optionsOf(query: z.output<typeof suggestQuery>, { viewer }: Caller): SuggestOptions {
+  return { k: query.k, all: query.all, filter: filterOf(query), viewer };
+}
+
+@Controller()
+export class SuggestionsController {
+  constructor(
+    @Inject(Tablekin) private readonly tablekin: Tablekin,
+    @Inject(BodyReader) private readonly bodies: BodyReader,
+  ) {}
+
+  @Route({
+    method: 'get',
+    path: '/v1/tables/:id/suggestions',
+    summary: 'Tables to union with an indexed table',
+    access: 'read',
+    scope: 'panel',
+    query: suggestQuery,
+    responses: { 200: json(suggestionsSchema) },
+  })
+  getSuggestions(
+    @Param('id') id: string,
+    @ValidQuery() query: z.output<typeof suggestQuery>,
+    @CurrentCaller() caller: Caller,
+  ): Promise<Suggestions> {
+    return this.tablekin.suggestions.forTable(id, optionsOf(query, caller));
+  }
+
+  @Route({
+    method: 'post',
+    path: '/v1/suggestions',
+    summary: 'Tables to union with the table in the body, which is not stored',
+    access: 'read',
+    query: sentQuery,
+    body: TABLE_BODY,
+    responses: { 200: json(suggestionsSchema) },
+  })
+  suggestForSent(
+    @ValidQuery() query: z.output<typeof sentQuery>,
+    @CurrentCaller() caller: Caller,
+    @Req() request: Request,
+  ): Promise<Suggestions> {
+    return withSentTable(this.bodies, request, caller, ({ content, name = query.name }) =>
+      this.tablekin.suggestions.forContent({ content, name }, optionsOf(query, caller)),
+    );
+  }
+
+  @Route({
+    method: 'get',
+    path: '/v1/tables/:id/suggestions/:other',
+    summary: 'Two tables side by side, with their profiles',
+    access: 'read',
+    scope: 'panel',
+    responses: { 200: json(comparisonSchema) },
+  })
+  async compareTables(
+    @Param('id') id: string,
+    @Param('other') other: string,
+    @CurrentCaller() caller: Caller,
+  ): Promise<Comparison> {
+    await checkPanelShows(this.tablekin, caller, [other]);
+    return this.tablekin.suggestions.compare(id, other, caller.viewer);
+  }
+
+  @Route({
+    method: 'get',
+    path: '/v1/tables/:id/union',
+    summary: 'The UNION ALL statement that stacks tables under this one',
+    access: 'read',
+    scope: 'panel',
+    query: unionQuery,
+    responses: { 200: { 'text/plain': z.string() } },
+  })
+  async getUnion(
+    @Param('id') id: string,
+    @ValidQuery() query: z.output<typeof unionQuery>,
+    @CurrentCaller() caller: Caller,
+    @Res({ passthrough: true }) response: Response,
+  ): Promise<string> {
+    await checkPanelShows(this.tablekin, caller, query.with);
+    const sql = await this.tablekin.suggestions.union({ id }, query.with, query.dialect, caller.viewer);
+    response.type('text/plain').set('X-Content-Type-Options', 'nosniff');
+    return sql;
+  }
+}

@@ -1,0 +1,14 @@
+export { Authenticator } from './access/authenticator.js';
+export type { Caller, Grant, Right } from './access/grant.js';
+export { isLoopback, usesTokens } from './access/loopback.js';
+export { API_CONTROLLERS, ROUTE_PROVIDERS } from './api-parts.js';
+export type { FeedbackList } from './controllers/feedback.controller.js';
+export type { SignedPanelUrl } from './controllers/panel-url.controller.js';
+export type { StoredTableView } from './controllers/tables.controller.js';
+export { HOST_HOOKS, type HostHooks } from './host-hooks.js';
+export { BodyReader } from './routing/body-reader.js';
+export { openApiDocument } from './routing/openapi.js';
+export { type Problem, ProblemFilter, problemSchema } from './routing/problem.filter.js';
+export { json, routeOf, type RouteSpec } from './routing/route-spec.js';
+export { CurrentCaller, Route, ValidQuery } from './routing/route.decorator.js';
+export { invalidRequest, queryFlag, queryInteger, queryList, queryText, validated } from './routing/validation.js';

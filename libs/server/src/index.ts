@@ -1,0 +1,2 @@
+export { runRole, runServer } from './run-server.js';
+export { type RunningServer, startServer } from './server.js';

@@ -1,0 +1,32 @@
+import { messageOf, TablekinError } from '#libs/common';
+import { loadSettings, type Settings } from '#libs/config';
+import type { Role } from './feature.js';
+import { serverLogger } from './server-logger.js';
+import { startServer } from './server.js';
+
+/** Serves until SIGTERM or SIGINT, then drains. A second signal ends the process at once. */
+export async function runServer(settings: Settings, roles: readonly Role[], servedPaths: string[] = []): Promise<void> {
+  const logger = serverLogger(settings);
+  const signalled = new Promise<void>((resolve) => {
+    const onSignal = (): void => {
+      process.off('SIGTERM', onSignal).off('SIGINT', onSignal);
+      resolve();
+    };
+    process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
+  });
+  const server = await startServer(settings, { roles, logger, servedPaths });
+  logger.info(`Listening on ${server.url}`);
+  await signalled;
+  logger.info('Stopping');
+  await server.stop();
+}
+
+/** The whole of a single-role process. Its settings come from variables, and the file in `TABLEKIN_CONFIG`. */
+export async function runRole(role: Role): Promise<void> {
+  try {
+    await runServer(await loadSettings(), [role]);
+  } catch (error) {
+    console.error(messageOf(error));
+    process.exitCode = error instanceof TablekinError && error.kind === 'invalid' ? 2 : 1;
+  }
+}
