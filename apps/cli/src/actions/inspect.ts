@@ -1,0 +1,57 @@
+import type { Command } from 'commander';
+import { fromErrorData, messageOf, printable } from '#libs/common';
+import type { Settings } from '#libs/config';
+import { columnMatcher, identityIn } from '#libs/indexing';
+import { discover, readSource, type ReadTable, type TableSource } from '#libs/readers';
+import { buildSketch } from '#libs/tables';
+import { settingsOf } from '../context.js';
+import { plural, print, printJson, reportError, styled } from '../terminal.js';
+import { textTable } from '../text-table.js';
+import { displayName, failureText } from './table-argument.js';
+
+function show(source: TableSource, { part, sample }: ReadTable, settings: Settings, json: boolean): void {
+  const { id, name } = identityIn(source, part);
+  const { layout, warnings } = sample;
+  const { rowsRead, totalRows, ...sketch } = buildSketch(sample, { withhold: columnMatcher(settings.excludeColumns) });
+  const columns = sketch.columns.map(({ name, type, samples }) => ({ name, type, samples }));
+  if (json) {
+    printJson({ table: { id, name }, format: layout.format, rowsRead, columns, warnings });
+    return;
+  }
+  const facts = [
+    layout.format,
+    layout.delimiter && `delimiter ${JSON.stringify(layout.delimiter)}`,
+    layout.encoding,
+    layout.compression,
+    totalRows > rowsRead
+      ? `${plural(rowsRead, 'row')} read of about ${totalRows.toLocaleString('en')}`
+      : plural(rowsRead, 'row'),
+  ];
+  print(`${styled('bold', printable(displayName(id)))}  ${facts.filter(Boolean).join(', ')}`);
+  const rows = columns.map((column) => [column.name, column.type, column.samples.slice(0, 5).join(' | ')]);
+  print(textTable(['Column', 'Type', 'Most frequent'], rows));
+  for (const warning of warnings) print(`  ${styled('yellow', 'warning:')} ${printable(warning)}`);
+  print('');
+}
+
+export async function inspect(
+  locations: string[],
+  { json = false }: { json?: boolean },
+  command: Command,
+): Promise<void> {
+  const settings = await settingsOf(command);
+  const options = { settings, allowed: null };
+  const reporting = (url: string, work: () => Promise<void>): Promise<void> =>
+    work().catch((error: unknown) => reportError(failureText(url, messageOf(error))));
+
+  for (const location of locations) {
+    await reporting(location, async () => {
+      for await (const found of discover(location, options)) {
+        await reporting(found.url, async () => {
+          if ('error' in found) throw fromErrorData(found.error);
+          for (const table of await readSource(found, options)) show(found, table, settings, json);
+        });
+      }
+    });
+  }
+}

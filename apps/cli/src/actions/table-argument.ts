@@ -1,0 +1,68 @@
+import { existsSync } from 'node:fs';
+import { relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { TablekinError } from '#libs/common';
+import { canonicalUrl } from '#libs/readers';
+import { type Tablekin, tableNotFound } from '#libs/suggestions';
+
+const READABLE_URL = /^(file|s3a?|https?|postgres(ql)?):\/\//i;
+
+/** The id of an indexed table, given by its id or by its path. */
+export async function indexedId({ tables }: Tablekin, argument: string): Promise<string | null> {
+  if (await tables.find(argument)) return argument;
+  const [path, sheet] = argument.split(/#(?=[^/\\]*$)/);
+  const spellings = [() => canonicalUrl(argument), () => `${canonicalUrl(path)}#${encodeURIComponent(sheet)}`];
+  for (const spelling of spellings) {
+    try {
+      const id = spelling();
+      if ((await tables.records([id])).length > 0) return id;
+    } catch (error) {
+      if (!(error instanceof TablekinError) || error.retryable) throw error;
+    }
+  }
+  return null;
+}
+
+export async function requiredId(tablekin: Tablekin, argument: string): Promise<string> {
+  const id = await indexedId(tablekin, argument);
+  if (id === null) throw tableNotFound(argument);
+  return id;
+}
+
+/** A file is read as it is now, even if an older state of it is indexed. */
+export async function resolveTable(
+  tablekin: Tablekin,
+  argument: string,
+): Promise<{ id: string } | { location: string }> {
+  if (existsSync(argument)) return { location: argument };
+  const id = await indexedId(tablekin, argument);
+  if (id !== null) return { id };
+  if (READABLE_URL.test(argument)) return { location: argument };
+  throw new TablekinError(
+    'not-found',
+    'table_not_found',
+    `${argument} is neither a file nor the id of an indexed table`,
+  );
+}
+
+/** What a user would type for a table: its path where it has one, otherwise its id. */
+export function displayName(id: string): string {
+  if (!id.startsWith('file:///') || id.includes('#')) return id;
+  try {
+    const path = fileURLToPath(id);
+    const nearby = relative(process.cwd(), path);
+    return nearby.startsWith('..') || nearby === '' ? path : nearby;
+  } catch {
+    return id;
+  }
+}
+
+export function failureText(url: string, message: string): string {
+  const name = displayName(withoutSecrets(url));
+  return message.includes(url) || message.includes(name) ? message : `${name}: ${message}`;
+}
+
+/** An argument as it may be shown: a URL can carry a password or a signature. */
+export function withoutSecrets(argument: string): string {
+  return /^\w+:\/\//.test(argument) ? argument.replace(/\/\/[^/]*@/, '//').replace(/\?.*/s, '') : argument;
+}

@@ -1,0 +1,31 @@
+/** A file's bytes, rows, or where to read the table. */
+export type TableInput =
+  Uint8Array | { columns: string[]; rows: (string | number | boolean | null)[][] } | { location: string };
+
+export interface TableLabels {
+  name?: string;
+  platform?: string;
+  namespace?: string;
+  tags?: string[];
+}
+
+/** A table must have one of the values in each list that is given. */
+export interface FilterOptions {
+  platform?: string[];
+  namespace?: string[];
+  tag?: string[];
+}
+
+export interface SuggestOptions extends FilterOptions {
+  /** From 1 to 100; by default 10. */
+  k?: number;
+  /** Fill up to k with unconfident suggestions. */
+  all?: boolean;
+}
+
+export interface ListOptions extends FilterOptions {
+  /** Words to find in names, ids and column names. */
+  q?: string;
+  cursor?: string;
+  limit?: number;
+}

@@ -1,0 +1,98 @@
+import type { Logger } from '#libs/common';
+import { loadSettings, type SettingsInput } from '#libs/config';
+import type { TableContent } from '#libs/indexing';
+import type { Dialect } from '#libs/sql';
+import {
+  filterOf,
+  summaryOf,
+  type Suggestions,
+  type TableDetail,
+  Tablekin,
+  type TableList,
+  type TableSummary,
+  type Verdict,
+} from '#libs/suggestions';
+import type { ListOptions, SuggestOptions, TableInput, TableLabels } from './inputs.js';
+
+export interface UnionSearchOptions extends SettingsInput {
+  /** By default nothing is logged. */
+  logger?: Logger;
+}
+
+export interface IndexReport {
+  indexed: number;
+  unchanged: number;
+  removed: number;
+  failures: { url: string; code: string; message: string }[];
+}
+
+function contentOf(table: TableInput): TableContent {
+  if (table instanceof Uint8Array) return { kind: 'bytes', bytes: table };
+  if ('location' in table) return { kind: 'location', location: table.location };
+  const rows = table.rows.map((row) => row.map((cell) => (cell === null ? null : String(cell))));
+  return { kind: 'rows', columns: table.columns, rows };
+}
+
+/** Tablekin inside your own process. In a Nest app, inject it from `UnionSuggestionModule`. */
+export class UnionSearch {
+  readonly #tablekin: Tablekin;
+
+  /** @internal */
+  constructor(tablekin: Tablekin) {
+    this.#tablekin = tablekin;
+  }
+
+  /** Settings that are left out come from `TABLEKIN_*` variables. */
+  static async open({ logger, ...flags }: UnionSearchOptions = {}): Promise<UnionSearch> {
+    return new UnionSearch(await Tablekin.open(await loadSettings({ flags }), { logger }));
+  }
+
+  /** Adds new and changed tables from files, folders or URLs, and drops those gone from a folder. */
+  async index(...locations: string[]): Promise<IndexReport> {
+    await this.#tablekin.switcher.followSettings();
+    const report = await this.#tablekin.indexer.syncAll(locations, { origin: 'library', trusted: true });
+    const failures = report.failures.map(({ url, error: { code, message } }) => ({ url, code, message }));
+    return { ...report, failures };
+  }
+
+  /** Adds or replaces one table. A location must lie under `allowedLocations`. */
+  async put(id: string, table: TableInput, labels: TableLabels = {}): Promise<TableSummary> {
+    const stored = await this.#tablekin.indexer.upsert({ ...labels, id, content: contentOf(table) }, 'library');
+    return summaryOf(stored.table ?? (await this.#tablekin.tables.record(id)));
+  }
+
+  get(id: string): Promise<TableDetail> {
+    return this.#tablekin.tables.detail(id, { values: true });
+  }
+
+  list({ q, cursor, limit = 50, ...filter }: ListOptions = {}): Promise<TableList> {
+    return this.#tablekin.tables.list({ text: q, cursor, limit, filter: filterOf(filter) });
+  }
+
+  async remove(id: string): Promise<void> {
+    await this.#tablekin.tables.record(id);
+    await this.#tablekin.indexer.remove(id, 'library');
+  }
+
+  /** For an indexed table's id, or for a table that is not stored. */
+  suggest(table: string | TableInput, { k, all, ...filter }: SuggestOptions = {}): Promise<Suggestions> {
+    const options = { k, all, filter: filterOf(filter) };
+    return typeof table === 'string'
+      ? this.#tablekin.suggestions.forTable(table, options)
+      : this.#tablekin.suggestions.forContent({ content: contentOf(table) }, options);
+  }
+
+  union(id: string, others: string[], dialect: Dialect = 'duckdb'): Promise<string> {
+    return this.#tablekin.suggestions.union({ id }, others, dialect);
+  }
+
+  /** Null takes a verdict back. */
+  async feedback(id: string, otherId: string, verdict: Verdict | null): Promise<void> {
+    await Promise.all([id, otherId].map((table) => this.#tablekin.tables.record(table)));
+    await this.#tablekin.feedback.set(id, otherId, verdict);
+  }
+
+  close(): Promise<void> {
+    return this.#tablekin.close();
+  }
+}
