@@ -1,0 +1,102 @@
+import { messageOf, TablekinError } from '#libs/common';
+import type { Sketch } from '#libs/tables';
+import { corruptModel, type Manifest, readManifest, readModelFile } from './manifest.js';
+import { type ExecutionProvider, openSession, type Session } from './runtime.js';
+import { type SequenceOptions, serialise, type TokenSequence } from './sequence.js';
+import { Vocabulary } from './vocabulary.js';
+
+/** What the backbone makes of a sequence, and the head takes. */
+export interface ColumnStates {
+  /** For each span in turn, the mean of its tokens' states: `hidden` numbers each. */
+  columns: Float32Array;
+  tokenCounts: Float32Array;
+}
+
+/** Turns a sketch into a table vector in three steps: `serialise`, `columnStates`, `tableVector`. */
+export class Encoder {
+  constructor(
+    readonly manifest: Manifest,
+    readonly vocabulary: Vocabulary,
+    private readonly backbone: Session,
+    private readonly head: Session,
+  ) {}
+
+  serialise(sketch: Sketch, options: SequenceOptions): TokenSequence {
+    const maxTokens = Math.min(options.maxTokens, this.manifest.maxTokens);
+    return serialise(this.vocabulary, sketch, { ...options, maxTokens });
+  }
+
+  async columnStates({ tokens, spans }: TokenSequence): Promise<ColumnStates> {
+    const { hidden } = this.manifest;
+    const data = new Float32Array(tokens.length * hidden);
+    tokens.forEach((token, position) => this.vocabulary.addEmbedding(token, 1, data, position * hidden));
+    const states = await this.backbone.run({ embeddings: { data, shape: [1, tokens.length, hidden] } });
+    const columns = new Float32Array(spans.length * hidden);
+    spans.forEach(({ start, end }, span) => {
+      const share = 1 / (end - start);
+      for (let token = start; token < end; token++) {
+        for (let i = 0; i < hidden; i++) columns[span * hidden + i] += share * states[token * hidden + i];
+      }
+    });
+    return { columns, tokenCounts: Float32Array.from(spans, ({ start, end }) => end - start) };
+  }
+
+  /** Of unit length. */
+  async tableVector({ columns, tokenCounts }: ColumnStates): Promise<Float32Array> {
+    const { hidden, dimensions, version } = this.manifest;
+    const vector = await this.head.run({
+      columns: { data: columns, shape: [tokenCounts.length, hidden] },
+      token_counts: { data: tokenCounts, shape: [tokenCounts.length] },
+    });
+    if (vector.length !== dimensions || !vector.every(Number.isFinite)) {
+      throw new TablekinError(
+        'internal',
+        'model_corrupt',
+        `Model ${version} did not give ${dimensions} finite numbers`,
+      );
+    }
+    return vector;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.backbone.close(), this.head.close()]);
+  }
+}
+
+async function loadVocabulary(folder: string, manifest: Manifest): Promise<Vocabulary> {
+  const readJson = async (name: string): Promise<object> =>
+    JSON.parse((await readModelFile(folder, manifest, name)).toString()) as object;
+  const [{ Tokenizer }, definition, config, table] = await Promise.all([
+    import('@huggingface/tokenizers'),
+    readJson('tokenizer.json'),
+    readJson('tokenizer_config.json'),
+    readModelFile(folder, manifest, 'embeddings.bin'),
+  ]);
+  if (table.length !== manifest.vocabularySize * (Float32Array.BYTES_PER_ELEMENT + manifest.hidden)) {
+    throw corruptModel(folder, 'embeddings.bin does not have the size that the manifest implies');
+  }
+  return new Vocabulary(new Tokenizer(definition, config), table, manifest.hidden);
+}
+
+/** Loads the model in a folder, checking each file against its checksum. */
+export async function loadEncoder(
+  folder: string,
+  { executionProvider = 'cpu' }: { executionProvider?: ExecutionProvider } = {},
+): Promise<Encoder> {
+  const manifest = await readManifest(folder);
+  const open = async (name: string, provider: ExecutionProvider): Promise<Session> =>
+    openSession(await readModelFile(folder, manifest, name), provider).catch((error: unknown) => {
+      if (error instanceof TablekinError) throw error;
+      const message = `ONNX Runtime cannot load ${name} in ${folder}: ${messageOf(error)}`;
+      throw new TablekinError('internal', 'model_unloadable', message, { cause: error });
+    });
+  const vocabulary = await loadVocabulary(folder, manifest);
+  // The head is too small to repay a trip to the GPU.
+  const head = await open('head.onnx', 'cpu');
+  try {
+    return new Encoder(manifest, vocabulary, await open('backbone.onnx', executionProvider), head);
+  } catch (error) {
+    await head.close();
+    throw error;
+  }
+}

@@ -1,0 +1,81 @@
+import { createHash } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { messageOf, TablekinError } from '#libs/common';
+
+const MODEL_FORMAT = 1;
+const MODEL_FILES = [
+  'tokenizer.json',
+  'tokenizer_config.json',
+  'embeddings.bin',
+  'backbone.onnx',
+  'head.onnx',
+] as const;
+const SIZES = ['hidden', 'dimensions', 'maxTokens', 'vocabularySize'] as const;
+
+export interface Manifest {
+  format: typeof MODEL_FORMAT;
+  version: string;
+  /** The width of a word embedding, and of a token's state. */
+  hidden: number;
+  /** The width of the table vector. */
+  dimensions: number;
+  maxTokens: number;
+  vocabularySize: number;
+  /** The SHA-256 of each file in the folder. */
+  files: Record<string, string>;
+}
+
+export function corruptModel(folder: string, fault: string, cause?: unknown): TablekinError {
+  return new TablekinError('internal', 'model_corrupt', `The model in ${folder} is damaged: ${fault}`, { cause });
+}
+
+async function readFrom(folder: string, name: string): Promise<Buffer> {
+  try {
+    return await readFile(join(folder, name));
+  } catch (error) {
+    throw corruptModel(folder, `${name} cannot be read (${messageOf(error)})`, error);
+  }
+}
+
+/** Reads what a model says of itself, and loads nothing else. */
+export async function readManifest(folder: string): Promise<Manifest> {
+  const text = (await readFrom(folder, 'manifest.json')).toString();
+  let manifest: Manifest;
+  try {
+    manifest = { ...(JSON.parse(text) as Manifest) };
+  } catch (error) {
+    throw corruptModel(folder, 'manifest.json is not JSON', error);
+  }
+  if (manifest.format > MODEL_FORMAT) {
+    const message = `The model in ${folder} has format ${manifest.format}; this tablekin reads format ${MODEL_FORMAT}. Upgrade tablekin.`;
+    throw new TablekinError('conflict', 'model_too_new', message);
+  }
+  const faults = [
+    ...(manifest.format === MODEL_FORMAT ? [] : ['format']),
+    ...(typeof manifest.version === 'string' && manifest.version ? [] : ['version']),
+    ...SIZES.filter((size) => !Number.isInteger(manifest[size]) || manifest[size] < 1),
+    ...MODEL_FILES.filter((name) => typeof manifest.files?.[name] !== 'string').map((name) => `checksum of ${name}`),
+    ...Object.keys(manifest.files ?? {})
+      .filter((name) => name !== basename(name))
+      .map((name) => `file name in ${name}`),
+  ];
+  if (faults.length > 0) throw corruptModel(folder, `manifest.json has no valid ${faults.join(', ')}`);
+  return manifest;
+}
+
+/** The bytes of one of a model's files, once they match the manifest's checksum. */
+export async function readModelFile(folder: string, manifest: Manifest, name: string): Promise<Buffer> {
+  const bytes = await readFrom(folder, name);
+  if (createHash('sha256').update(bytes).digest('hex') !== manifest.files[name]) {
+    throw corruptModel(folder, `${name} does not match its checksum`);
+  }
+  return bytes;
+}
+
+/** Throws `model_corrupt` unless every file matches its checksum. */
+export async function verifyModel(folder: string): Promise<Manifest> {
+  const manifest = await readManifest(folder);
+  for (const name of Object.keys(manifest.files)) await readModelFile(folder, manifest, name);
+  return manifest;
+}

@@ -1,0 +1,79 @@
+import type { Random } from '#libs/common';
+import type { ColumnSketch, Sketch } from '#libs/tables';
+import { headerWords } from './header-words.js';
+import type { Vocabulary } from './vocabulary.js';
+
+export interface SequenceOptions {
+  /** Whether each column starts with its name. */
+  headers: boolean;
+  maxTokens: number;
+  /** For training: each value's frequency is divided by a random factor in [0.8, 1], which varies the views. */
+  random?: Random;
+}
+
+export interface ColumnSpan {
+  /** Its position in the sketch. */
+  column: number;
+  start: number;
+  /** Exclusive. */
+  end: number;
+}
+
+export interface TokenSequence {
+  tokens: number[];
+  /** At least one. They follow each other, and cover every token. */
+  spans: ColumnSpan[];
+}
+
+const MIN_COLUMN_TOKENS = 4;
+const MAX_HEADER_TOKENS = 8;
+const MAX_VALUE_TOKENS = 12;
+
+function heaviestFirst({ values, counts }: ColumnSketch, random?: Random): string[] {
+  if (!random) return values;
+  const weights = counts.map((count) => count / (0.8 + 0.2 * random()));
+  return [...values.keys()].sort((a, b) => weights[b] - weights[a]).map((rank) => values[rank]);
+}
+
+/** Of a table too wide for the sequence, columns at even steps. */
+function spreadOut(positions: number[], most: number): number[] {
+  if (positions.length <= most) return positions;
+  return Array.from({ length: most }, (_, i) => positions[Math.floor((i * positions.length) / most)]);
+}
+
+/** Lays a table out as `[CLS] name value value … [CLS] name value … [SEP]`. */
+export function serialise(vocabulary: Vocabulary, sketch: Sketch, options: SequenceOptions): TokenSequence {
+  const named = options.headers && sketch.hasHeader;
+  const budget = options.maxTokens - 1;
+  const telling = [...sketch.columns.keys()].filter((position) => {
+    const { values, name } = sketch.columns[position];
+    return values.length > 0 || (named && name !== '');
+  });
+  const positions = spreadOut(telling, Math.floor(budget / MIN_COLUMN_TOKENS));
+  const share = Math.floor(budget / positions.length);
+  const parts = positions.map((position) => {
+    const column = sketch.columns[position];
+    const name = named ? headerWords(column.name).join(' ') : '';
+    const tokens = [vocabulary.classToken, ...vocabulary.tokenise(name, Math.min(MAX_HEADER_TOKENS, share - 1))];
+    return { position, tokens, values: heaviestFirst(column, options.random), taken: 0 };
+  });
+
+  // The shortest column takes the next value, so columns share the budget evenly and none of it is wasted.
+  let left = budget - parts.reduce((sum, { tokens }) => sum + tokens.length, 0);
+  while (left > 0) {
+    const open = parts.filter(({ values, taken }) => taken < values.length);
+    if (open.length === 0) break;
+    const part = open.reduce((shortest, other) => (other.tokens.length < shortest.tokens.length ? other : shortest));
+    const tokens = vocabulary.tokenise(part.values[part.taken++], Math.min(MAX_VALUE_TOKENS, share, left));
+    part.tokens.push(...tokens);
+    left -= tokens.length;
+  }
+
+  if (parts.length === 0) parts.push({ position: 0, tokens: [vocabulary.classToken], values: [], taken: 0 });
+  parts[parts.length - 1].tokens.push(vocabulary.separatorToken);
+  let end = 0;
+  return {
+    tokens: parts.flatMap(({ tokens }) => tokens),
+    spans: parts.map(({ position, tokens }) => ({ column: position, start: end, end: (end += tokens.length) })),
+  };
+}

@@ -1,0 +1,43 @@
+import type { TableRecord } from '#libs/tables';
+import type { ColumnPair, Match } from './searcher.js';
+
+export interface Judgement {
+  score: number;
+  confident: boolean;
+  columns: ColumnPair[];
+}
+
+export const isDuplicate = (a: TableRecord, b: TableRecord): boolean =>
+  a.contentHash !== '' && a.contentHash === b.contentHash;
+
+function unpaired({ columns }: TableRecord, paired: number[]): number[] {
+  const taken = new Set(paired);
+  return [...columns.keys()].filter((position) => !taken.has(position));
+}
+
+/** Completes a method's judgement with what every method reports in the same way. */
+export function matchOf(query: TableRecord, table: TableRecord, { score, confident, columns }: Judgement): Match {
+  const duplicate = isDuplicate(query, table);
+  return {
+    table,
+    score: duplicate ? 1 : score,
+    confident: duplicate || confident,
+    relation: duplicate ? 'duplicate' : 'union',
+    columns,
+    leftover: {
+      query: unpaired(
+        query,
+        columns.map((pair) => pair.query),
+      ),
+      candidate: unpaired(
+        table,
+        columns.map((pair) => pair.candidate),
+      ),
+    },
+  };
+}
+
+/** Ties go by id, so that the order in which tables arrived never shows. */
+export function bestFirst(a: Pick<Match, 'score' | 'table'>, b: Pick<Match, 'score' | 'table'>): number {
+  return b.score - a.score || (a.table.id < b.table.id ? -1 : 1);
+}

@@ -1,0 +1,86 @@
+import type { Encoder, SequenceOptions, Vocabulary } from '#libs/encoder';
+import type { ColumnSketch, Neighbour, Signature, SignedTable, Sketch } from '#libs/tables';
+import { bestPairs } from './assignment.js';
+import { bestFirst, matchOf } from './match.js';
+import type { Match, Searcher } from './searcher.js';
+import { clamp, dot, normalise, quantise } from './vectors.js';
+
+const LOWEST_COSINE = 0.5;
+const LARGEST_GAP = 0.2;
+// The paper has neither column pairs nor a notion of confidence. See docs/method.md for these two.
+const PAIR_COSINE = 0.6;
+const CONFIDENT_SCORE = 0.85;
+/** Columns past these are left over, which bounds the cost of a pair of tables. */
+const MAX_COLUMNS = 256;
+const MAX_VALUE_TOKENS = 32;
+
+function columnVector(vocabulary: Vocabulary, { values, counts }: ColumnSketch): Float32Array {
+  const weights = new Map<number, number>();
+  values.forEach((value, rank) => {
+    const tokens = vocabulary.tokenise(value, MAX_VALUE_TOKENS);
+    for (const token of tokens) weights.set(token, (weights.get(token) ?? 0) + counts[rank] / tokens.length);
+  });
+  const vector = new Float32Array(vocabulary.width);
+  for (const [token, weight] of weights) vocabulary.addEmbedding(token, weight, vector);
+  return vector;
+}
+
+/** The evidence is one int8 vector for each column. */
+export async function signTactus(encoder: Encoder, sketch: Sketch, options: SequenceOptions): Promise<Signature> {
+  const { vocabulary } = encoder;
+  const columns = sketch.columns.slice(0, MAX_COLUMNS);
+  const evidence = new Uint8Array(columns.length * vocabulary.width);
+  columns.forEach((column, i) => evidence.set(quantise(columnVector(vocabulary, column)), i * vocabulary.width));
+  return {
+    vector: await encoder.tableVector(await encoder.columnStates(encoder.serialise(sketch, options))),
+    evidence,
+  };
+}
+
+function columnVectors({ table, signature: { evidence } }: SignedTable): Float32Array[] {
+  const count = Math.min(table.columns.length, MAX_COLUMNS);
+  const width = evidence.length / count;
+  const all = Float32Array.from(new Int8Array(evidence.buffer, evidence.byteOffset, evidence.length));
+  return Array.from({ length: count }, (_, i) => normalise(all.subarray(i * width, (i + 1) * width)));
+}
+
+/** Keeps the first k, then candidates until one is far from the query, or far behind the one before it. */
+export function adaptiveCut<T extends Pick<Neighbour, 'similarity'>>(nearest: T[], k: number): T[] {
+  const end = nearest.findIndex(
+    ({ similarity }, rank) =>
+      rank >= k && (similarity < LOWEST_COSINE || nearest[rank - 1].similarity - similarity > LARGEST_GAP),
+  );
+  return end < 0 ? nearest : nearest.slice(0, end);
+}
+
+function judge(query: SignedTable, own: Float32Array[], candidate: SignedTable): Match {
+  const theirs = columnVectors(candidate);
+  const cosines = own.map((a) => theirs.map((b) => dot(a, b)));
+  const best = cosines.filter((_, i) => dot(own[i], own[i]) > 0).map((row) => Math.max(0, ...row));
+  const columnScore = best.reduce((sum, cosine) => sum + cosine, 0) / Math.max(1, best.length);
+  const score = clamp((dot(query.signature.vector, candidate.signature.vector) + columnScore) / 2);
+  const gains = Float32Array.from(cosines.flat(), (cosine) => cosine - PAIR_COSINE);
+  return matchOf(query.table, candidate.table, {
+    score,
+    confident: score >= CONFIDENT_SCORE,
+    columns: bestPairs(gains, own.length, theirs.length).map(([row, column]) => ({
+      query: row,
+      candidate: column,
+      score: clamp(cosines[row][column]),
+      reasons: ['meaning'],
+    })),
+  });
+}
+
+/** The search of the TACTUS paper. Its score, table cosine plus column score, is halved to lie in [0, 1]. */
+export const tactusSearcher: Searcher = {
+  async search(query, retrieve, { k, all }) {
+    const own = columnVectors(query);
+    return adaptiveCut(await retrieve(query.signature.vector, 3 * k), k)
+      .map((candidate) => judge(query, own, candidate))
+      .filter(({ confident }) => all || confident)
+      .sort(bestFirst)
+      .slice(0, k);
+  },
+  compare: (query, candidate) => judge(query, columnVectors(query), candidate),
+};
