@@ -1,0 +1,72 @@
+import type { Documents } from '../store.js';
+import { type Database, quoted } from './database.js';
+
+export const DOCUMENTS_SCHEMA = `
+  CREATE TABLE documents (space TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, UNIQUE (space, key))`;
+
+const PAGE = 200;
+
+export class EmbeddedDocuments<T> implements Documents<T> {
+  private readonly space: string;
+
+  constructor(
+    private readonly database: Database,
+    space: string,
+  ) {
+    this.space = quoted(space);
+  }
+
+  get(key: string): Promise<T | null> {
+    return this.database.patiently(() => this.load(key));
+  }
+
+  put(key: string, value: T): Promise<void> {
+    return this.database.write(() => this.save(key, value));
+  }
+
+  delete(key: string): Promise<void> {
+    return this.database.write(() => this.save(key, null));
+  }
+
+  update(key: string, change: (current: T | null) => T | null): Promise<T | null> {
+    return this.database.write(() => {
+      const value = change(this.load(key));
+      this.save(key, value);
+      return value;
+    });
+  }
+
+  async *entries(): AsyncIterable<[string, T]> {
+    const sql = `SELECT '[' || coalesce(group_concat('[' || key || ',' || value || ']'), '') || ']', max(key)
+      FROM (SELECT key, value FROM documents WHERE space = ? AND key > ? ORDER BY key LIMIT ${PAGE})`;
+    for (let after: string | null = ''; after !== null;) {
+      const from: string = after;
+      const row = await this.database.patiently(() =>
+        this.database.row<[string, string | null]>(sql, this.space, from)!,
+      );
+      const page = JSON.parse(row[0]) as [string, T][];
+      yield* page;
+      after = page.length < PAGE ? null : row[1];
+    }
+  }
+
+  count(): Promise<number> {
+    const sql = 'SELECT count(*) FROM documents WHERE space = ?';
+    return this.database.patiently(() => this.database.row<[number]>(sql, this.space)![0]);
+  }
+
+  private load(key: string): T | null {
+    const sql = 'SELECT value FROM documents WHERE space = ? AND key = ?';
+    const row = this.database.row<[string]>(sql, this.space, quoted(key));
+    return row ? (JSON.parse(row[0]) as T) : null;
+  }
+
+  private save(key: string, value: T | null): void {
+    if (value === null) {
+      this.database.run('DELETE FROM documents WHERE space = ? AND key = ?', this.space, quoted(key));
+      return;
+    }
+    const sql = 'INSERT INTO documents VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value';
+    this.database.run(sql, this.space, quoted(key), JSON.stringify(value));
+  }
+}

@@ -1,0 +1,29 @@
+import { Database } from './database.js';
+import { Directory } from './directory.js';
+
+// A table keeps its slot for good, as a tombstone too. `changes` has one row for each slot, numbered by its last write:
+// a process brings its memory up to date by reading the rows after the last that it saw.
+// The sketch comes last in its row, so that a query never reads its pages.
+const SCHEMA = `
+  CREATE TABLE stamps (
+    slot INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, version INTEGER NOT NULL, deleted INTEGER NOT NULL,
+    source TEXT, fingerprint TEXT, digest TEXT NOT NULL, change INTEGER NOT NULL);
+  CREATE INDEX stamps_by_source ON stamps (source) WHERE source IS NOT NULL;
+  CREATE TABLE bodies (slot INTEGER PRIMARY KEY, vector BLOB, record TEXT, evidence BLOB, sketch BLOB);
+  CREATE TABLE changes (change INTEGER PRIMARY KEY, slot INTEGER NOT NULL, listing TEXT, code BLOB)`;
+
+/** An open index, with what this process holds of it in memory. */
+export class IndexFile {
+  readonly directory: Directory;
+
+  private constructor(
+    readonly database: Database,
+    readonly dimensions: number,
+  ) {
+    this.directory = new Directory(database);
+  }
+
+  static async open(path: string, dimensions: number): Promise<IndexFile> {
+    return new IndexFile(await Database.open(path, SCHEMA), dimensions);
+  }
+}

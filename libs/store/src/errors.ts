@@ -1,0 +1,27 @@
+import { TablekinError } from '#libs/common';
+import { indexName, type IndexSpec } from '#libs/tables';
+
+export function indexGone(spec: IndexSpec): TablekinError {
+  return new TablekinError('unavailable', 'index_gone', `The index ${indexName(spec)} does not exist any more`);
+}
+
+export function storeClosed(): TablekinError {
+  return new TablekinError('unavailable', 'store_closed', 'The store has been closed');
+}
+
+export function newerFormat(what: string, found: number, known: number): TablekinError {
+  const message = `${what} has format ${found}, and this release reads up to format ${known}: upgrade tablekin`;
+  return new TablekinError('conflict', 'newer_format', message);
+}
+
+export function checkVector(spec: IndexSpec, vector: Float32Array): void {
+  if (vector.length === spec.dimensions && vector.every(Number.isFinite)) return;
+  const found = vector.length === spec.dimensions ? 'some that are not finite' : vector.length;
+  const message = `The index ${indexName(spec)} expected a vector of ${spec.dimensions} numbers, and got ${found}`;
+  throw new TablekinError('invalid', 'invalid_vector', message);
+}
+
+export function checkVersion(version: number): void {
+  if (Number.isSafeInteger(version)) return;
+  throw new TablekinError('invalid', 'invalid_version', `version: expected a whole number below 2^53, got ${version}`);
+}

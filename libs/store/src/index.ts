@@ -1,0 +1,11 @@
+export { openStore } from './open-store.js';
+export type {
+  Documents,
+  IndexState,
+  ListQuery,
+  Store,
+  StoredTable,
+  TableIndex,
+  TablePage,
+  TableStamp,
+} from './store.js';
