@@ -3,13 +3,12 @@ import { access } from './sections/access.js';
 import { catalogs } from './sections/catalogs.js';
 import { core } from './sections/core.js';
 import { kafka } from './sections/kafka.js';
-import { metrics } from './sections/metrics.js';
 import { page } from './sections/page.js';
 import { sources } from './sections/sources.js';
 import { store } from './sections/store.js';
 import { training } from './sections/training.js';
 
-export const SETTING_GROUPS = { core, access, page, sources, store, kafka, training, catalogs, metrics };
+export const SETTING_GROUPS = { core, access, page, sources, store, kafka, training, catalogs };
 
 export const settingsSchema = z.strictObject({
   ...core,
@@ -20,7 +19,6 @@ export const settingsSchema = z.strictObject({
   ...kafka,
   ...training,
   ...catalogs,
-  ...metrics,
 });
 
 export type Settings = z.output<typeof settingsSchema>;

@@ -26,6 +26,10 @@ export class FailureLog {
     return this.documents.delete(url);
   }
 
+  count(): Promise<number> {
+    return this.documents.count();
+  }
+
   /** Newest first. */
   async list(): Promise<IndexFailure[]> {
     const failures: IndexFailure[] = [];

@@ -1,5 +1,11 @@
-import type { Feature } from '../feature.js';
+import { Metrics, MetricsController } from '#libs/metrics';
+import type { Feature, FeatureContext } from '../feature.js';
 
-export function metricsFeature(): Feature {
-  return {};
+export function metricsFeature({ tablekin, roles }: FeatureContext): Feature {
+  const metrics = new Metrics(tablekin, roles.includes('api'));
+  return {
+    services: [metrics],
+    controllers: [MetricsController],
+    providers: [{ provide: Metrics, useValue: metrics }],
+  };
 }
