@@ -10,6 +10,18 @@ export interface TableLayout {
   compression?: 'gzip' | 'zstd';
   /** Lines or spreadsheet rows above the header. */
   skipLines?: number;
+  /** Lines or spreadsheet rows from the header's first up to the data, where that is not one. */
+  headerLines?: number;
+  /** Rows of totals and notes below the data, not counting blank ones. */
+  footerRows?: number;
+  /** Whether rules or repeats of the header lie among the rows. */
+  interruptions?: true;
+  /** Whether each line starts with a delimiter that only draws a border, as in Markdown. */
+  bordered?: true;
+  /** Whether a quote inside a field is written `\"`. */
+  backslashEscapes?: true;
+  /** Whether reading took repairs that another parser will not make in the same way. */
+  repaired?: true;
   sheet?: string;
   /** For a folder that is one table: the pattern of its data files, relative to the folder. */
   glob?: string;

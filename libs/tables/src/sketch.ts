@@ -2,6 +2,29 @@ export const SKETCH_FORMAT = 1;
 
 export type ColumnType = 'text' | 'integer' | 'decimal' | 'boolean' | 'date' | 'timestamp' | 'empty';
 
+/** How a column's numbers, dates or booleans were written, where that is not the plain way. It holds no cell values. */
+export interface Notation {
+  decimalComma?: true;
+  /** Numbers with thousands separators, units or accounting signs; booleans other than `true` and `false`. */
+  decorated?: true;
+  /** The currency and percent signs beside the numbers. */
+  units?: string[];
+  /** Set where dates start with two numbers. */
+  dateOrder?: 'day-first' | 'month-first';
+  /** The spellings of the dates other than ISO 8601, in strptime's codes. */
+  datePatterns?: string[];
+  /** Dates in spellings that a few patterns cannot describe. */
+  freeForm?: true;
+  /** Times that carry a zone. */
+  zoned?: true;
+  /** Nothing in the table settled the decimal mark or the date order. */
+  guessed?: true;
+  /** Missing values are written out, as `N/A` or as empty text. */
+  markers?: true;
+  /** Cells that do not fit the column's type. They are among the values, as text. */
+  strays?: number;
+}
+
 export interface ColumnSketch {
   /** The header as written, trimmed. */
   name: string;
@@ -10,7 +33,10 @@ export interface ColumnSketch {
   count: number;
   /** Distinct normalised values among them. */
   distinct: number;
-  /** The 100 most frequent normalised values, most frequent first. Ties go by hash, so row order does not matter. */
+  /**
+   * The 100 most frequent normalised values, most frequent first, cut to 80 characters. Ties go by hash, so row order
+   * does not matter. Text is in lower case, numbers in plain digits, dates in ISO 8601, booleans `true` or `false`.
+   */
   values: string[];
   /** How often each of `values` was seen. */
   counts: number[];
@@ -18,12 +44,13 @@ export interface ColumnSketch {
   samples: string[];
   /** The 0th, 10th … 100th percentiles of a numeric column, or of a date column in days since 1970. Otherwise empty. */
   quantiles: number[];
-  /** The most frequent shapes of the values, such as `AA9 9AA`, with their shares. */
+  /** The most frequent shapes of the normalised values, such as `AA9 9AA`, with their shares. */
   shapes: [shape: string, share: number][];
   /** A bottom-k MinHash: the 64 smallest `hashText` values over the distinct normalised values, ascending. */
   minHash: number[];
   /** Mean characters in a value. */
   meanLength: number;
+  notation?: Notation;
   /** Set when the column's values were kept out on purpose. */
   withheld?: true;
 }

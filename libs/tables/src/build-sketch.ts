@@ -1,0 +1,74 @@
+import { createHash } from 'node:crypto';
+import { gatherColumn } from './column-cells.js';
+import { type ColumnProfile, profileColumn } from './column-profile.js';
+import { sharedHabits, typeColumn } from './column-reading.js';
+import type { TableSample } from './sample.js';
+import { type Sketch, SKETCH_FORMAT } from './sketch.js';
+
+const KEPT_ROWS = 64;
+
+export interface SketchOptions {
+  /** Columns whose values must not be stored. They keep their name and type. */
+  withhold?: (columnName: string) => boolean;
+}
+
+function shortHash(...parts: (string | Uint32Array)[]): string {
+  return parts
+    .reduce((hash, part) => hash.update(part), createHash('sha256'))
+    .digest('hex')
+    .slice(0, 32);
+}
+
+/** Sums of the values' hashes by row and by column. A sum does not depend on order. */
+function hashSums(profiles: ColumnProfile[], rowCount: number): { byRow: Uint32Array; byColumn: Uint32Array } {
+  const byRow = new Uint32Array(rowCount);
+  const byColumn = new Uint32Array(profiles.length);
+  profiles.forEach(({ spellingOfRow, valueOfSpelling }, column) => {
+    if (valueOfSpelling.length === 0) return;
+    for (let row = 0; row < rowCount; row++) {
+      const hash = spellingOfRow[row] < 0 ? 0 : (valueOfSpelling[spellingOfRow[row]]?.hash ?? 0);
+      byRow[row] += hash;
+      byColumn[column] += hash;
+    }
+  });
+  return { byRow, byColumn: byColumn.filter(Boolean) };
+}
+
+/** The rows with the smallest hashes: a fair sample, and the same one in any row order. */
+function keptRows(profiles: ColumnProfile[], hashes: Uint32Array, sortedHashes: Uint32Array): number[][] {
+  const wanted = new Map<number, number>();
+  for (let i = 0; i < sortedHashes.length && wanted.size < KEPT_ROWS; i++) wanted.set(sortedHashes[i], -1);
+  hashes.forEach((hash, row) => wanted.has(hash) && wanted.set(hash, row));
+  return [...wanted.values()].map((row) =>
+    profiles.map(({ spellingOfRow, valueOfSpelling }) =>
+      spellingOfRow[row] < 0 ? -1 : (valueOfSpelling[spellingOfRow[row]]?.position ?? -1),
+    ),
+  );
+}
+
+/** Pure: the same sample always gives the same sketch. */
+export function buildSketch(sample: TableSample, { withhold }: SketchOptions = {}): Sketch {
+  const { columns, rows, layout } = sample;
+  const cells = columns.map((_, column) => gatherColumn(rows, column));
+  const pending = cells.map(typeColumn);
+  const habits = sharedHabits(pending);
+  const profiles = columns.map((name, column) =>
+    profileColumn(name, cells[column], pending[column].read(habits, layout.delimiter), withhold?.(name) ?? false),
+  );
+  const { byRow, byColumn } = hashSums(profiles, rows.length);
+  const sortedHashes = byRow.filter(Boolean).sort();
+  return {
+    format: SKETCH_FORMAT,
+    rowsRead: rows.length,
+    totalRows: Math.max(sample.totalRows, rows.length),
+    hasHeader: layout.hasHeader,
+    contentHash: sortedHashes.length > 0 ? shortHash(sortedHashes, byColumn.sort()) : '',
+    columns: profiles.map((profile) => profile.sketch),
+    rows: keptRows(profiles, byRow, sortedHashes),
+  };
+}
+
+/** A hash of the whole sketch. */
+export function sketchDigest(sketch: Sketch): string {
+  return shortHash(JSON.stringify(sketch));
+}

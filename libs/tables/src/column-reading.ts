@@ -1,0 +1,191 @@
+import type { ColumnCells } from './column-cells.js';
+import type { ColumnType, Notation } from './sketch.js';
+import { type DateOrder, ISO_PATTERN, readDate, type WrittenDate } from './values/dates.js';
+import { type DecimalMark, isCode, readNumber, type WrittenNumber } from './values/numbers.js';
+import { isNoQuantity } from './values/text.js';
+
+/** What a column, or the table around it, shows of its writer's habits. */
+export interface Habits {
+  decimalMark?: DecimalMark;
+  dateOrder?: DateOrder;
+}
+
+/** A column's spellings, read as its type. */
+export interface ColumnReading {
+  type: ColumnType;
+  /** For each spelling, its normalised value, or null if it stands for none. */
+  values: (string | null)[];
+  /** For each spelling, its number or its days since 1970, or NaN. Empty for other types. */
+  quantities: number[];
+  notation: Notation;
+}
+
+/** A column whose type is known, while `1.234` and `01/02/2024` may have to wait for the other columns. */
+export interface PendingColumn {
+  shown: Habits;
+  read(table: Habits, delimiter: string | undefined): ColumnReading;
+}
+
+/** A column keeps its type with up to this share of cells that do not fit it. */
+const STRAY_SHARE = 0.1;
+const MOST_PATTERNS = 4;
+const BOOLEANS = new Map([
+  ...['true', 'yes', 't', 'y'].map((text) => [text, 'true'] as const),
+  ...['false', 'no', 'f', 'n'].map((text) => [text, 'false'] as const),
+]);
+
+/** Each spelling parsed, or null when too many cells do not fit. It gives up early, which keeps text columns cheap. */
+function parseMost<T>(
+  { texts, counts }: ColumnCells,
+  share: number,
+  parse: (text: string) => T | null,
+): (T | null)[] | null {
+  const total = counts.reduce((sum, count) => sum + count, 0);
+  const parsed: (T | null)[] = [];
+  let fitting = 0;
+  let strays = 0;
+  for (let i = 0; i < texts.length; i++) {
+    const value = parse(texts[i]);
+    parsed.push(value);
+    if (value !== null) fitting += counts[i];
+    else if (!isNoQuantity(texts[i]) && (strays += counts[i]) > total * share) return null;
+  }
+  return fitting > 0 && strays <= (fitting + strays) * share ? parsed : null;
+}
+
+/** Completes a reading: a spelling that did not parse is a missing value, or a stray that stays as text. */
+function withStrays(cells: ColumnCells, reading: ColumnReading): ColumnReading {
+  const { values, notation } = reading;
+  if (cells.hasMarkers) notation.markers = true;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] !== null) continue;
+    if (isNoQuantity(cells.texts[i])) notation.markers = true;
+    else {
+      values[i] = cells.texts[i];
+      notation.strays = (notation.strays ?? 0) + cells.counts[i];
+    }
+  }
+  return reading;
+}
+
+/** Which of two readings more spellings need, if any needs one. */
+function vote<T, Choice>(
+  parsed: (T | null)[],
+  first: [keyof T, Choice],
+  second: [keyof T, Choice],
+): Choice | undefined {
+  let lead = 0;
+  let decided = false;
+  for (const value of parsed) {
+    if (!value || (value[first[0]] === null) === (value[second[0]] === null)) continue;
+    decided = true;
+    lead += value[first[0]] === null ? -1 : 1;
+  }
+  return decided ? (lead >= 0 ? first : second)[1] : undefined;
+}
+
+/** With only `1.234` or `1,234` to go by: semicolons between fields are the sign of a decimal comma. */
+function guessDecimalMark(texts: string[], delimiter: string | undefined): DecimalMark {
+  if (delimiter !== ';') return '.';
+  return texts.some((text) => text.includes(',')) || texts.some((text) => /^\d{2,3}$/.test(text)) ? ',' : '.';
+}
+
+function pendingNumbers(cells: ColumnCells, parsed: (WrittenNumber | null)[]): PendingColumn {
+  const decimalMark = vote<WrittenNumber, DecimalMark>(parsed, ['withPoint', '.'], ['withComma', ',']);
+  const read: PendingColumn['read'] = (table, delimiter) => {
+    const known = decimalMark ?? table.decimalMark;
+    const mark = known ?? guessDecimalMark(cells.texts, delimiter);
+    const groupMark = mark === '.' ? ',' : '.';
+    const notation: Notation = {};
+    const units = new Set<string>();
+    let type: ColumnType = 'integer';
+    const values = parsed.map((number, i) => {
+      const value = number && (mark === '.' ? number.withPoint : number.withComma);
+      if (value === null) return null;
+      if (number!.withPoint !== number!.withComma) {
+        if (!known) notation.guessed = true;
+        if (mark === ',') notation.decimalComma = true;
+        if (cells.texts[i].includes(groupMark)) notation.decorated = true;
+      }
+      if (number!.decorated) notation.decorated = true;
+      if (number!.unit) units.add(number!.unit);
+      if (type === 'integer' && /\.|e-/.test(value) && !/e\+/.test(value)) type = 'decimal';
+      return value;
+    });
+    if (units.size > 0) notation.units = [...units].sort();
+    const quantities = values.map((value) => (value === null ? NaN : Number(value)));
+    return withStrays(cells, { type, values, quantities, notation });
+  };
+  return { shown: { decimalMark }, read };
+}
+
+/** With only `01/02/2024` to go by: slashes without leading zeros, or a 12-hour clock, are American habits. */
+function guessDateOrder(texts: string[]): DateOrder {
+  return texts.some((text) => /^\d\/|^\d\d\/\d\/|^\d\d\/.*[ap]m$/.test(text)) ? 'month-first' : 'day-first';
+}
+
+function pendingDates(cells: ColumnCells, parsed: (WrittenDate | null)[]): PendingColumn {
+  const dateOrder = vote<WrittenDate, DateOrder>(parsed, ['dayFirst', 'day-first'], ['monthFirst', 'month-first']);
+  const read: PendingColumn['read'] = (table) => {
+    const known = dateOrder ?? table.dateOrder;
+    const order = known ?? guessDateOrder(cells.texts);
+    const moments = parsed.map((date) => date && (order === 'day-first' ? date.dayFirst : date.monthFirst));
+    const notation: Notation = {};
+    if (!known && parsed.some((date) => date && date.dayFirst?.days !== date.monthFirst?.days)) notation.guessed = true;
+    if (parsed.some((date) => date && date.dayFirst !== date.monthFirst)) notation.dateOrder = order;
+    const patterns = new Set<string | null>();
+    for (const moment of moments) if (moment) patterns.add(moment.pattern);
+    if (patterns.has(null) || patterns.size > MOST_PATTERNS) notation.freeForm = true;
+    else if (patterns.size > 1 || !patterns.has(ISO_PATTERN)) {
+      notation.datePatterns = [...patterns].filter((pattern): pattern is string => pattern !== ISO_PATTERN).sort();
+    }
+    if (cells.texts.some((text) => /:\d\d(?:\.\d+)? ?(?:z|utc|gmt|[+-][\d:]+)$/.test(text))) notation.zoned = true;
+    return withStrays(cells, {
+      type: moments.some((moment) => moment?.iso.includes(' ')) ? 'timestamp' : 'date',
+      values: moments.map((moment) => moment && moment.iso),
+      quantities: moments.map((moment) => moment?.days ?? NaN),
+      notation,
+    });
+  };
+  return { shown: { dateOrder }, read };
+}
+
+function settled(reading: ColumnReading): PendingColumn {
+  return { shown: {}, read: () => reading };
+}
+
+function readBooleans(cells: ColumnCells): ColumnReading | null {
+  const values = parseMost(cells, 0, (text) => BOOLEANS.get(text) ?? null);
+  if (!values) return null;
+  // Single letters count only as a pair: a column of `F` alone may well be a sex or a grade.
+  const letters = [...new Set(cells.texts.filter((text) => text.length === 1 && BOOLEANS.has(text)))].sort().join('');
+  const hasWords = cells.texts.some((text) => text.length > 1 && BOOLEANS.has(text));
+  if (!hasWords && letters !== 'ft' && letters !== 'ny') return null;
+  const notation: Notation = cells.texts.every((text) => text === 'true' || text === 'false')
+    ? {}
+    : { decorated: true };
+  return withStrays(cells, { type: 'boolean', values, quantities: [], notation });
+}
+
+export function typeColumn(cells: ColumnCells): PendingColumn {
+  const { texts } = cells;
+  if (texts.every((text) => isNoQuantity(text) && !/^[a-z]{3,}$/.test(text.replace(/^inf.*/, '')))) {
+    return settled({ type: 'empty', values: texts.map(() => null), quantities: [], notation: {} });
+  }
+  const booleans = readBooleans(cells);
+  if (booleans) return settled(booleans);
+  const numbers = texts.some(isCode) ? null : parseMost(cells, STRAY_SHARE, readNumber);
+  if (numbers) return pendingNumbers(cells, numbers);
+  const dates = parseMost(cells, STRAY_SHARE, readDate);
+  if (dates) return pendingDates(cells, dates);
+  return settled({ type: 'text', values: texts, quantities: [], notation: {} });
+}
+
+/** The habits on which all columns that show one agree. */
+export function sharedHabits(columns: PendingColumn[]): Habits {
+  const agreed = <Key extends keyof Habits>(key: Key): Habits[Key] => {
+    const shown = new Set(columns.map((column) => column.shown[key]).filter(Boolean));
+    return shown.size === 1 ? [...shown][0] : undefined;
+  };
+  return { decimalMark: agreed('decimalMark'), dateOrder: agreed('dateOrder') };
+}

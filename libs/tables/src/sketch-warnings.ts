@@ -1,0 +1,45 @@
+import type { ColumnSketch, Sketch } from './sketch.js';
+
+const NAMED_COLUMNS = 5;
+// As spreadsheet serial numbers, these are the years 1954 to 2064.
+const SERIAL_DATES = [20_000, 60_000];
+
+function looksLikeSerialDates({ name, type, quantiles }: ColumnSketch): boolean {
+  const numeric = type === 'integer' || type === 'decimal';
+  const namesDate = /(?<![a-z])dat(?:e|um)(?![a-z])/i.test(name.replace(/([a-z])([A-Z])/g, '$1 $2'));
+  return numeric && namesDate && quantiles[0] > SERIAL_DATES[0] && quantiles[10] < SERIAL_DATES[1];
+}
+
+function doubtsAbout(column: ColumnSketch): string[] {
+  const { type, notation = {} } = column;
+  const isDate = type === 'date' || type === 'timestamp';
+  const doubts = [];
+  if (notation.guessed && isDate) {
+    doubts.push(`dates such as 01/02/2024 could be day-first or month-first; they were read as ${notation.dateOrder}`);
+  } else if (notation.guessed) {
+    const mark = notation.decimalComma ? 'comma' : 'point';
+    doubts.push(
+      `numbers such as 1.234 or 1,234 could hold decimals or thousands; the ${mark} was read as the decimal mark`,
+    );
+  }
+  if (notation.strays)
+    doubts.push(`some cells are not ${isDate ? 'dates' : 'numbers'} like the rest, and were kept as text`);
+  if ((notation.units?.length ?? 0) > 1)
+    doubts.push('the numbers are in several units or currencies, and were not converted');
+  if (looksLikeSerialDates(column))
+    doubts.push('the numbers may be spreadsheet serial dates; they were read as numbers');
+  return doubts;
+}
+
+/** Where reading the values took a guess. Like a reader's warnings, these name columns but never quote a cell. */
+export function sketchWarnings(sketch: Sketch): string[] {
+  const columnsByDoubt = new Map<string, number[]>();
+  sketch.columns.forEach((column, index) => {
+    for (const doubt of doubtsAbout(column))
+      columnsByDoubt.set(doubt, [...(columnsByDoubt.get(doubt) ?? []), index + 1]);
+  });
+  return [...columnsByDoubt].map(([doubt, numbers]) => {
+    const more = numbers.length > NAMED_COLUMNS ? ` and ${numbers.length - NAMED_COLUMNS} more` : '';
+    return `column${numbers.length > 1 ? 's' : ''} ${numbers.slice(0, NAMED_COLUMNS).join(', ')}${more}: ${doubt}`;
+  });
+}

@@ -1,0 +1,69 @@
+export type DecimalMark = '.' | ',';
+
+/** A number as written. Where it could have either decimal mark, as `1,234` can, it has two readings. */
+export interface WrittenNumber {
+  /** In plain digits, if the decimal mark is a point. */
+  withPoint: string | null;
+  /** In plain digits, if the decimal mark is a comma. */
+  withComma: string | null;
+  /** Whether it has more than digits, a sign, a decimal mark and an exponent. */
+  decorated: boolean;
+  /** The currency or percent sign beside it. */
+  unit: string;
+}
+
+const PLAIN_INTEGER = /^(?:0|-?[1-9]\d{0,37})$/;
+const BARE = /^[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?$/;
+// `â£` is a pound sign that was saved as UTF-8 twice.
+const CURRENCY = String.raw`(?:us|r|a|c|nz|hk|â)?\p{Sc}|(?:usd|eur|gbp|chf|jpy|cny|cad|aud|inr|sek|nok|dkk|pln|czk|brl)`;
+const DECORATED = new RegExp(
+  String.raw`^([-+(]?) ?(${CURRENCY})? ?([-(]?) ?(\d(?:[\d.,' ]*\d)?|[.,]\d+) ?(\)?) ?(${CURRENCY}|%|kr\.?|zł|kč)? ?([-)]?)$`,
+  'u',
+);
+// The second form of grouping is the Indian one: 12,34,567.
+const POINT_DIGITS = /^(?:\d*|[1-9]\d{0,2}([,' ])\d{3}(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?$/;
+const COMMA_DIGITS = /^(?:\d*|[1-9]\d{0,2}([.' ])\d{3}(?:\1\d{3})*)(?:,\d+)?$/;
+const LONGEST_NUMBER = 48;
+const EXACT_DIGITS = 15;
+
+/** One spelling for each number. Digits that a double would lose are kept. */
+function plainDigits(text: string): string | null {
+  const value = Number(text);
+  if (!Number.isFinite(value)) return null;
+  if (text.length <= EXACT_DIGITS || text.includes('e') || Math.abs(value) < 1e-6) return String(value);
+  const trimmed = text.includes('.') ? text.replace(/\.?0*$/, '') : text;
+  return trimmed.replace(/^\+?(-?)0*(?=\d)/, '$1').replace(/^(-?)\./, '$10.');
+}
+
+function readDigits(sign: string, digits: string, decorated: boolean, unit: string): WrittenNumber | null {
+  const withPoint = POINT_DIGITS.test(digits) ? plainDigits(sign + digits.replace(/[,' ]/g, '')) : null;
+  const withComma = COMMA_DIGITS.test(digits)
+    ? plainDigits(sign + digits.replace(/[.' ]/g, '').replace(',', '.'))
+    : null;
+  return withPoint === null && withComma === null ? null : { withPoint, withComma, decorated, unit };
+}
+
+/** Reads normalised text as a number. */
+export function readNumber(text: string): WrittenNumber | null {
+  if (PLAIN_INTEGER.test(text)) return { withPoint: text, withComma: text, decorated: false, unit: '' };
+  if (text.length > LONGEST_NUMBER) return null;
+  if (BARE.test(text)) {
+    const plain = plainDigits(text.replace(',', '.'));
+    if (plain === null) return null;
+    const grouped = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/.test(text) ? plainDigits(text.replace(/[.,]/, '')) : null;
+    const withPoint = text.includes(',') ? grouped : plain;
+    return { withPoint, withComma: text.includes('.') ? grouped : plain, decorated: false, unit: '' };
+  }
+  const match = DECORATED.exec(text);
+  if (!match) return null;
+  const [, outer, before, inner, digits, closer, after, last] = match;
+  const signs = outer + inner + closer + last;
+  if (!['', '+', '-', '()'].includes(signs) || (before && after)) return null;
+  return readDigits(signs === '-' || signs === '()' ? '-' : '', digits, true, before ?? after ?? '');
+}
+
+/** Whether digits are a code, such as `00501` or a phone number, which reading as a number would damage. */
+export function isCode(text: string): boolean {
+  const first = text.charCodeAt(0);
+  return (first === 48 || first === 43) && /^(?:0\d+|\+\d{10,})$/.test(text);
+}
