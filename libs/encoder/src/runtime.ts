@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { messageOf, TablekinError } from '#libs/common';
 
 export type ExecutionProvider = 'cpu' | 'cuda';
@@ -13,9 +14,33 @@ export interface Session {
   close(): Promise<void>;
 }
 
+type Runtime = Pick<typeof import('onnxruntime-web'), 'InferenceSession' | 'Tensor'>;
+
+// The native runtime is an optional dependency: its install script fails without a way to the CUDA downloads, and
+// some platforms have no binary. WebAssembly runs the same graphs everywhere, about three times slower.
+async function loadRuntime(): Promise<Runtime> {
+  try {
+    return await import('onnxruntime-node');
+  } catch {
+    const runtime = await import('onnxruntime-web');
+    runtime.env.wasm.numThreads = 1;
+    return runtime;
+  }
+}
+
+/** Says how to get the faster runtime, or null if it is installed. Loads neither. */
+export function slowRuntimeNotice(): string | null {
+  try {
+    createRequire(import.meta.url).resolve('onnxruntime-node');
+    return null;
+  } catch {
+    return 'The encoder runs on WebAssembly, which is slower. For the native runtime, install tablekin again with ONNXRUNTIME_NODE_INSTALL=skip';
+  }
+}
+
 /** Runs on the calling thread alone: several one-thread workers beat one session with several threads. */
 export async function openSession(graph: Uint8Array, provider: ExecutionProvider): Promise<Session> {
-  const { InferenceSession, Tensor } = await import('onnxruntime-node');
+  const { InferenceSession, Tensor } = await loadRuntime();
   const options = {
     executionProviders: [provider],
     intraOpNumThreads: 1,
