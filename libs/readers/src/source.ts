@@ -1,6 +1,7 @@
 import type { ErrorData } from '#libs/common';
 import type { Settings } from '#libs/config';
 import type { TableLabels, TableSample } from '#libs/tables';
+import { nameOf, parentOf, platformOf } from './locations/urls.js';
 
 /** A file, a folder of parts or a database table, found but not yet read. Plain data, so it can go to a worker. */
 export interface TableSource extends Pick<TableLabels, 'platform' | 'namespace'> {
@@ -9,6 +10,16 @@ export interface TableSource extends Pick<TableLabels, 'platform' | 'namespace'>
   name: string;
   /** Changes whenever the content does. Null where that cannot be told without reading. */
   fingerprint: string | null;
+  /** The location as it was given, with any password or signature. Never to be stored or logged. */
+  secretUrl?: string;
+  /** A folder whose files form one table. */
+  folder?: boolean;
+  /** Met in a folder under a name such as `notes.txt`: if it holds no table, that is no fault. */
+  tentative?: boolean;
+}
+
+export function sourceAt(url: string, fingerprint: string | null): TableSource {
+  return { url, name: nameOf(url), platform: platformOf(url)!, namespace: parentOf(url), fingerprint };
 }
 
 /** A place that could not be listed or is refused by name. Tables stored beneath it must not be taken for gone. */

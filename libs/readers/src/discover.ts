@@ -1,0 +1,73 @@
+import { createHash } from 'node:crypto';
+import { mapInOrder, toErrorData } from '#libs/common';
+import { notFound, unreadable } from './errors.js';
+import { isSkippedFolder, judgeName } from './folders/file-names.js';
+import { type TableFolder, tableFolderAt } from './folders/table-folder.js';
+import { assertAllowed } from './locations/allowlist.js';
+import { type ListedFile, type Storage, storageFor } from './locations/storage.js';
+import { canonicalUrl, childOf } from './locations/urls.js';
+import { type ReadOptions, sourceAt, type SourceFailure, type TableSource } from './source.js';
+
+type Found = TableSource | SourceFailure;
+
+const STATS_AT_ONCE = 64;
+
+/**
+ * Finds the tables at a location without reading them. It throws if the location is forbidden, missing or out of
+ * reach; a fault further down is yielded, and the rest is still listed.
+ */
+export async function* discover(location: string, options: ReadOptions): AsyncIterable<Found> {
+  const url = canonicalUrl(location);
+  if (options.allowed) await assertAllowed(url, options.allowed);
+  const storage = await storageFor(url, options);
+  const facts = await storage.stat(url);
+  if (!facts) throw notFound(url);
+  if (facts === 'folder') yield* walk(storage, url, canonicalUrl(options.settings.data));
+  else yield sourceAt(url, facts.stamp);
+}
+
+async function* walk(storage: Storage, url: string, dataFolder: string): AsyncIterable<Found> {
+  const listing = await storage.list(url);
+  if (!listing) return;
+  const table = await tableFolderAt(storage, url, listing);
+  if (table) return yield await folderSource(storage, url, table);
+
+  const files = listing.files.filter((name) => judgeName(name) !== 'ignored').sort();
+  for await (const found of mapInOrder(files, STATS_AT_ONCE, (name) => fileSource(storage, url, name))) {
+    if (found) yield found;
+  }
+  for (const name of listing.folders.sort()) {
+    const folder = childOf(url, name);
+    if (isSkippedFolder(name) || folder === dataFolder) continue;
+    try {
+      if (await storage.mayEnter(folder)) yield* walk(storage, folder, dataFolder);
+    } catch (error) {
+      yield { url: folder, error: toErrorData(error) };
+    }
+  }
+}
+
+async function fileSource(storage: Storage, folder: string, name: string): Promise<Found | null> {
+  const url = childOf(folder, name);
+  try {
+    await storage.mayEnter(url);
+    const facts = await storage.stat(url);
+    if (!facts || facts === 'folder') return null;
+    return { ...sourceAt(url, facts.stamp), ...(judgeName(name) === 'maybe' && { tentative: true }) };
+  } catch (error) {
+    return { url, error: toErrorData(error) };
+  }
+}
+
+async function folderSource(storage: Storage, url: string, table: TableFolder): Promise<Found> {
+  if (table.kind === 'refused') {
+    const message = `This is an Apache ${table.format} table, which is not supported. Export it to Parquet, or send a sample of its rows`;
+    return { url, error: toErrorData(unreadable('unsupported_format', message)) };
+  }
+  const files: ListedFile[] = table.kind === 'parts' ? table.parts : [];
+  if (table.kind === 'delta') {
+    for await (const file of storage.listDeep(childOf(url, '_delta_log'), () => true)) files.push(file);
+  }
+  const stamps = files.map(({ path, stamp }) => `${path} ${stamp}`).sort();
+  return { ...sourceAt(url, createHash('sha256').update(stamps.join('\n')).digest('hex').slice(0, 32)), folder: true };
+}

@@ -1,0 +1,33 @@
+import { TablekinError } from '#libs/common';
+
+export const unreadable = (code: string, message: string): TablekinError =>
+  new TablekinError('unreadable', code, message);
+
+export const tooLarge = (code: string, message: string): TablekinError => new TablekinError('too-large', code, message);
+
+export const notFound = (url: string): TablekinError =>
+  new TablekinError('not-found', 'location_not_found', `${url} does not exist`);
+
+export const unavailable = (url: string, cause: string): TablekinError =>
+  new TablekinError('unavailable', 'location_unavailable', `${url} cannot be reached: ${cause}`);
+
+/** The source's own system said no, as opposed to the allowlist. */
+export const accessDenied = (url: string, cause: string): TablekinError =>
+  unreadable('access_denied', `Access to ${url} was denied: ${cause}`);
+
+export const changedWhileRead = (url: string): TablekinError =>
+  new TablekinError('unavailable', 'source_changed', `${url} changed while it was being read`);
+
+/** Replaces a parser's own error, whose message may quote the file's cells. */
+export async function parsing<T>(what: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw error instanceof TablekinError ? error : corrupt(what);
+  }
+}
+
+export const corrupt = (what: string): TablekinError =>
+  unreadable('corrupt_file', `The ${what} is corrupt or cut short`);
+
+export const megabytes = (bytes: number): string => `${Math.round(bytes / 2 ** 20)} MB`;

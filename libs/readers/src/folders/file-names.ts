@@ -1,0 +1,34 @@
+import { nameOf } from '../locations/urls.js';
+
+// Some of these are never read, but a person would expect them to be, and so should hear why not.
+const TABLE_EXTENSIONS = new Set(
+  'csv tsv tab psv json jsonl ndjson parquet parq pq avro xlsx xlsm xls xlsb ods orc arrow feather'.split(' '),
+);
+const UNTELLING_EXTENSIONS = new Set(['', 'txt', 'dat', 'data']);
+const COMPRESSION = /\.(gz|gzip|zst|zstd|bz2|xz|lz4|snappy|deflate)$/i;
+const HIDDEN_FILE = /^([.#]|~\$|_(SUCCESS|metadata|common_metadata|started_|committed_))|(\._COPYING_|\$folder\$)$/;
+const PROJECT_FILE =
+  /^((readme|licen[cs]e|copying|notice|changelog|authors|makefile|dockerfile|requirements|robots|manifest)(\.txt)?|(package(-lock)?|[jt]sconfig|datapackage|manifest|.*[.-](schema|metadata))\.json)$/i;
+const SKIPPED_FOLDER = /^(\.|(_temporary|_delta_log|_spark_metadata|__MACOSX|__pycache__|node_modules)$)/;
+
+/** In lower case, and looking through a compression suffix: `csv` for `a.CSV.gz`. */
+export function extensionOf(name: string): string {
+  return /\.([a-z][a-z\d]*)$/i.exec(name.replace(COMPRESSION, ''))?.[1].toLowerCase() ?? '';
+}
+
+/** Whether a file met in a folder is a table, is worth a look inside, or is passed over. */
+export function judgeName(name: string): 'table' | 'maybe' | 'ignored' {
+  if (HIDDEN_FILE.test(name) || PROJECT_FILE.test(name)) return 'ignored';
+  const extension = extensionOf(name);
+  if (TABLE_EXTENSIONS.has(extension)) return 'table';
+  return UNTELLING_EXTENSIONS.has(extension) && !name.endsWith('~') ? 'maybe' : 'ignored';
+}
+
+export const isSkippedFolder = (name: string): boolean => SKIPPED_FOLDER.test(name);
+
+/** Whether listing a folder would pass over the file at this canonical URL. */
+export function isIgnoredFile(url: string): boolean {
+  // A hidden folder further up may be the very one that is served, so only these count.
+  const inSkippedFolder = /\/(_temporary|_delta_log|_spark_metadata|__MACOSX)\//.test(url);
+  return inSkippedFolder || judgeName(nameOf(url)) === 'ignored';
+}
