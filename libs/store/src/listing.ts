@@ -5,7 +5,7 @@ import type { TableRecord } from '#libs/tables';
 const fold = (text: string): string => text.normalize('NFKC').toUpperCase().toLowerCase().replaceAll('ς', 'σ');
 
 export function wordsOf(text = ''): string[] {
-  return [...new Set(fold(text).split(/\s+/))].filter(Boolean);
+  return [...new Set(fold(text).split(/[\s\p{Cc}\p{Cs}]+/u))].filter(Boolean);
 }
 
 /** What the words of a list query are looked for in. */

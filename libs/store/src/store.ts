@@ -80,6 +80,13 @@ export interface Store {
   cancelBuild(): Promise<void>;
   /** Drops every index that is neither live nor building. */
   dropRetired(): Promise<void>;
+  /**
+   * Fills a new index out of sight, then makes it live in one step and calls off any build. Its spec may be the live
+   * one. If `fill` fails, nothing changes.
+   */
+  replaceLive(spec: IndexSpec, fill: (index: TableIndex) => Promise<void>): Promise<void>;
+  /** The spaces that hold documents. */
+  spaces(): Promise<string[]>;
   /** @param space Carries its format's version, such as `feedback.v1`. */
   documents<T>(space: string): Documents<T>;
   close(): Promise<void>;

@@ -9,9 +9,6 @@ const LOCK_WAIT_MS = 30_000;
 
 type Parameter = string | number | Buffer | null;
 
-/** Quotes text for storage. SQLite stops at NUL and UTF-8 has no lone surrogates; JSON escapes both. */
-export const quoted = (text: string): string => JSON.stringify(text);
-
 const isBusy = (error: unknown): boolean => /database (table )?is locked|locking protocol/.test(messageOf(error));
 
 /** One SQLite file that several processes share. */

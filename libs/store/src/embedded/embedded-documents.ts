@@ -1,5 +1,6 @@
+import { quoted } from '../quoted.js';
 import type { Documents } from '../store.js';
-import { type Database, quoted } from './database.js';
+import type { Database } from './database.js';
 
 export const DOCUMENTS_SCHEMA = `
   CREATE TABLE documents (space TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, UNIQUE (space, key))`;
@@ -69,4 +70,10 @@ export class EmbeddedDocuments<T> implements Documents<T> {
     const sql = 'INSERT INTO documents VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value';
     this.database.run(sql, this.space, quoted(key), JSON.stringify(value));
   }
+}
+
+export async function spacesIn(database: Database): Promise<string[]> {
+  const sql = 'SELECT group_concat(DISTINCT space) FROM documents';
+  const [spaces] = await database.patiently(() => database.row<[string | null]>(sql)!);
+  return JSON.parse(`[${spaces ?? ''}]`) as string[];
 }

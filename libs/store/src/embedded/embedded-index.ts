@@ -1,10 +1,11 @@
 import { TablekinError } from '#libs/common';
 import type { IndexSpec, Neighbour, SignedTable, TableFilter, TableRecord } from '#libs/tables';
 import { checkVector, checkVersion } from '../errors.js';
+import { quoted } from '../quoted.js';
 import { packSketch, unpackSketch } from '../sketch-codec.js';
 import type { ListQuery, StoredTable, TableIndex, TablePage, TableStamp } from '../store.js';
 import { bySimilarityThenId, bytesOf, dot, vectorFrom } from '../vectors.js';
-import { type Database, quoted } from './database.js';
+import type { Database } from './database.js';
 import { listingOf } from './directory.js';
 import type { IndexFile } from './index-file.js';
 import { codeOf } from './vector-code.js';

@@ -1,0 +1,26 @@
+import type { IndexSpec } from '#libs/tables';
+import type { IndexEntry, IndexRoles } from './index-state.js';
+import type { Documents, TableIndex } from './store.js';
+
+/** Finds the entry that an index handle stands for, or throws `index_gone`. */
+export interface Locator {
+  current(): Promise<IndexEntry>;
+  /** As this process last saw it, which saves a round trip. */
+  remembered(): Promise<IndexEntry>;
+}
+
+/** What differs between the stores. Which index is live, and when one may go, is decided above them. */
+export interface Backend {
+  documents<T>(space: string): Documents<T>;
+  spaces(): Promise<string[]>;
+  index(spec: IndexSpec, locator: Locator): TableIndex;
+  /** Called before any process can know of the entry. */
+  create(entry: IndexEntry): Promise<void>;
+  /** May be called again for the same entry. */
+  drop(entry: IndexEntry): Promise<void>;
+  /** Called by the process that changed the live index. */
+  announceLive?(entry: IndexEntry): Promise<void>;
+  /** Called whenever the roles are read. */
+  observe?(roles: IndexRoles): void;
+  close(): Promise<void>;
+}

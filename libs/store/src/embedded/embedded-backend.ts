@@ -1,0 +1,85 @@
+import { mkdir, rm } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { messageOf, TablekinError } from '#libs/common';
+import type { IndexSpec } from '#libs/tables';
+import type { Backend, Locator } from '../backend.js';
+import { storeClosed } from '../errors.js';
+import { entriesOf, type IndexEntry, type IndexRoles } from '../index-state.js';
+import type { Documents, TableIndex } from '../store.js';
+import { Database } from './database.js';
+import { DOCUMENTS_SCHEMA, EmbeddedDocuments, spacesIn } from './embedded-documents.js';
+import { EmbeddedIndex } from './embedded-index.js';
+import { IndexFile } from './index-file.js';
+
+/** `store.db` holds the documents. Each index has its own file, so that dropping one is instant and frees its space. */
+export class EmbeddedBackend implements Backend {
+  private readonly files = new Map<string, Promise<IndexFile>>();
+  private closed = false;
+
+  private constructor(
+    private readonly folder: string,
+    private readonly database: Database,
+  ) {}
+
+  static async open(data: string): Promise<EmbeddedBackend> {
+    const folder = resolve(data);
+    await mkdir(folder, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
+      throw new TablekinError('invalid', 'data_folder_unusable', `Cannot use ${folder} for data: ${messageOf(error)}`);
+    });
+    return new EmbeddedBackend(folder, await Database.open(join(folder, 'store.db'), DOCUMENTS_SCHEMA));
+  }
+
+  documents<T>(space: string): Documents<T> {
+    return new EmbeddedDocuments(this.database, space);
+  }
+
+  spaces(): Promise<string[]> {
+    return spacesIn(this.database);
+  }
+
+  index(spec: IndexSpec, locator: Locator): TableIndex {
+    return new EmbeddedIndex(spec, async () => this.fileOf(await locator.current()));
+  }
+
+  async create(entry: IndexEntry): Promise<void> {
+    await (await IndexFile.open(this.pathOf(entry), entry.spec.dimensions)).database.close();
+  }
+
+  async drop(entry: IndexEntry): Promise<void> {
+    await this.release(entry.key);
+    for (const suffix of ['', '-wal', '-shm']) await rm(this.pathOf(entry) + suffix, { force: true });
+  }
+
+  observe(roles: IndexRoles): void {
+    const entries = entriesOf(roles);
+    for (const key of this.files.keys()) {
+      if (!entries.some((entry) => entry.key === key)) void this.release(key);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all([this.database.close(), ...[...this.files.keys()].map((key) => this.release(key))]);
+  }
+
+  private pathOf({ key }: IndexEntry): string {
+    return join(this.folder, `index-${key}.db`);
+  }
+
+  private fileOf(entry: IndexEntry): Promise<IndexFile> {
+    if (this.closed) throw storeClosed();
+    let file = this.files.get(entry.key);
+    if (!file) {
+      file = IndexFile.open(this.pathOf(entry), entry.spec.dimensions);
+      this.files.set(entry.key, file);
+      file.catch(() => this.files.delete(entry.key));
+    }
+    return file;
+  }
+
+  private async release(key: string): Promise<void> {
+    const file = this.files.get(key);
+    this.files.delete(key);
+    await file?.then(({ database }) => database.close()).catch(() => undefined);
+  }
+}

@@ -1,0 +1,155 @@
+import { createHash } from 'node:crypto';
+import { QdrantClient, type Schemas } from '@qdrant/js-client-rest';
+import { messageOf, TablekinError } from '#libs/common';
+import type { Settings } from '#libs/config';
+import { storeClosed } from '../errors.js';
+
+export type QdrantSettings = Settings['qdrant'];
+export type Filter = Schemas['Filter'];
+export type Condition = Schemas['Condition'];
+export type PayloadIndexes = Record<string, Schemas['PayloadFieldSchema']>;
+
+/** Version of the payloads. */
+export const FORMAT = 1;
+
+// Creating a collection or a payload index takes a round of consensus, and far longer than any other call.
+const SCHEMA_TIMEOUT_MS = 120_000;
+
+export const equals = (key: string, value: string | boolean): Condition => ({ key, match: { value } });
+
+/** Qdrant takes only numbers and UUIDs as ids. */
+export function pointId(...parts: string[]): string {
+  const hex = createHash('sha256').update(JSON.stringify(parts)).digest('hex');
+  return hex.replace(/^(.{8})(.{4})(.{4})(.{4})(.{12}).*/, '$1-$2-$3-$4-$5');
+}
+
+export const isMissing = (error: unknown): boolean =>
+  error instanceof TablekinError && error.code === 'collection_missing';
+
+type Offset = Schemas['ScrollRequest']['offset'];
+
+export async function* allPages(
+  page: (offset: Offset) => Promise<Schemas['ScrollResult']>,
+): AsyncIterable<Schemas['Record']> {
+  let offset: Offset;
+  do {
+    const { points, next_page_offset } = await page(offset);
+    yield* points;
+    offset = next_page_offset;
+  } while (offset != null);
+}
+
+/** Whatever is not the fault of one request counts as an outage, so that its event is kept and tried again. */
+function translate(error: unknown, origin: string): TablekinError {
+  if (error instanceof TablekinError) return error;
+  const { status, data, cause, name } = error as { status?: number; data?: unknown; cause?: unknown; name?: string };
+  const detail = (data as { status?: { error?: string } } | undefined)?.status?.error?.slice(0, 300) ?? '';
+  const outage = (code: string, problem: string): TablekinError =>
+    new TablekinError('unavailable', code, `Qdrant at ${origin} ${problem}`);
+
+  if (name === 'QdrantClientTimeoutError') return outage('store_unavailable', 'did not answer in time');
+  if (name === 'QdrantClientResourceExhaustedError') return outage('store_unavailable', 'is limiting requests');
+  if (status === undefined) {
+    const reason = messageOf(cause ?? error) || (cause as NodeJS.ErrnoException).code;
+    return outage('store_unavailable', `cannot be reached: ${reason}`);
+  }
+  if (status === 401 || status === 403) {
+    return outage('store_refused', `refused access (${status}): check TABLEKIN_QDRANT_API_KEY. ${detail}`.trim());
+  }
+  if (status === 404 && /collection .* (doesn't exist|not found)/i.test(detail))
+    return outage('collection_missing', `says: ${detail}`);
+  if (/already exists/.test(detail)) return outage('collection_exists', `says: ${detail}`);
+  if (status === 413 || /larger than allowed/.test(detail)) {
+    return new TablekinError(
+      'too-large',
+      'too_large_for_store',
+      `The request is larger than Qdrant at ${origin} accepts`,
+    );
+  }
+  if (/(Format|Validation) error in/.test(detail)) {
+    return new TablekinError('internal', 'store_rejected', `Qdrant at ${origin} rejected a request: ${detail}`);
+  }
+  return outage('store_unavailable', `answered ${status}${detail && `: ${detail}`}`);
+}
+
+function clientFor(address: URL, apiKey: string | undefined, timeout: number): QdrantClient {
+  return new QdrantClient({
+    url: address.origin,
+    // Left alone, the client would put 6333 in place of the scheme's own port, and drop the path.
+    port: address.protocol === 'https:' ? 443 : 80,
+    prefix: address.pathname.replace(/\/+$/, ''),
+    // Not as `apiKey`, which prints a warning on a plain HTTP connection, outside the log.
+    headers: { 'api-key': apiKey },
+    checkCompatibility: false,
+    timeout,
+  });
+}
+
+export class Connection {
+  private readonly origin: string;
+  private readonly client: QdrantClient;
+  private readonly patientClient: QdrantClient;
+  private closed = false;
+
+  constructor(
+    url: string,
+    private readonly settings: QdrantSettings,
+  ) {
+    const address = new URL(url);
+    this.origin = address.origin;
+    this.client = clientFor(address, settings.apiKey, settings.timeoutMs);
+    this.patientClient = clientFor(address, settings.apiKey, Math.max(settings.timeoutMs, SCHEMA_TIMEOUT_MS));
+  }
+
+  async call<T>(request: (client: QdrantClient) => Promise<T>, client = this.client): Promise<T> {
+    if (this.closed) throw storeClosed();
+    try {
+      return await request(client);
+    } catch (error) {
+      throw translate(error, this.origin);
+    }
+  }
+
+  /** Stores the point if there is none, or if the one there matches. Qdrant does not say which happened. */
+  async upsertIf(collection: string, point: Schemas['PointStruct'], condition: Filter): Promise<void> {
+    // Through one leader, so that every replica tests the condition against the same history.
+    const options = { points: [point], update_filter: condition, wait: true, ordering: 'medium' as const };
+    const { status } = await this.call((client) => client.upsert(collection, options));
+    if (status === 'completed') return;
+    throw new TablekinError('unavailable', 'store_unavailable', `Qdrant at ${this.origin} has not finished a write`);
+  }
+
+  /** Finishes the job if another process began it. */
+  async createCollection(name: string, options: Schemas['CreateCollection'], indexes: PayloadIndexes): Promise<void> {
+    const { replicas } = this.settings;
+    const full = {
+      ...options,
+      on_disk_payload: true,
+      replication_factor: replicas,
+      write_consistency_factor: replicas && Math.ceil(replicas / 2),
+      // Hosted Qdrant defaults to strict mode, which refuses the substring test of a text search.
+      strict_mode_config: { enabled: false },
+    };
+    await this.call((client) => client.createCollection(name, full), this.patientClient).catch(
+      (error: TablekinError) => {
+        if (error.code !== 'collection_exists') throw error;
+      },
+    );
+    for (const [field_name, field_schema] of Object.entries(indexes)) {
+      await this.call(
+        (client) => client.createPayloadIndex(name, { field_name, field_schema, wait: true }),
+        this.patientClient,
+      );
+    }
+  }
+
+  async deleteCollection(name: string): Promise<void> {
+    await this.call((client) => client.deleteCollection(name), this.patientClient).catch((error: unknown) => {
+      if (!isMissing(error)) throw error;
+    });
+  }
+
+  close(): void {
+    this.closed = true;
+  }
+}

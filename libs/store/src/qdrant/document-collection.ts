@@ -1,0 +1,164 @@
+import { randomBytes } from 'node:crypto';
+import { backoffMs, pause, TablekinError } from '#libs/common';
+import { newerFormat } from '../errors.js';
+import { quoted } from '../quoted.js';
+import type { Documents } from '../store.js';
+import {
+  allPages,
+  type Connection,
+  equals,
+  type Filter,
+  FORMAT,
+  isMissing,
+  type PayloadIndexes,
+  pointId,
+} from './connection.js';
+
+// Qdrant skips a conditional write silently, and another may follow before the writer looks. So each document lists its
+// last writes: a writer succeeded if it finds its own among them. A deleted document keeps that list for a while.
+const REMEMBERED_WRITES = 32;
+const KEEP_DELETED_MS = 3_600_000;
+const MAX_ATTEMPTS = 100;
+const PAGE = 200;
+
+const INDEXES: PayloadIndexes = { space: 'keyword', deletedAt: 'integer' };
+
+type Payload = {
+  format: number;
+  /** Quoted, like the key. A deleted document has none, and so is in no list. */
+  space?: string;
+  key: string;
+  json: string;
+  write: string;
+  /** Newest first, beginning with `write`. */
+  writes: string[];
+  deletedAt?: number;
+};
+
+function checked(payload: unknown): Payload {
+  const { format } = payload as Payload;
+  if (format > FORMAT) throw newerFormat('A document in Qdrant', format, FORMAT);
+  return payload as Payload;
+}
+
+const ifMissing =
+  <T>(value: T) =>
+  (error: unknown): T => {
+    if (!isMissing(error)) throw error;
+    return value;
+  };
+
+/** The documents of every space, in one collection without vectors. It is created by the first write. */
+export class DocumentCollection {
+  private readonly queues = new Map<string, Promise<unknown>>();
+  private created: Promise<void> | null = null;
+  private purgedAt = 0;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly name: string,
+  ) {}
+
+  space<T>(space: string): Documents<T> {
+    const filter = { must: [equals('space', quoted(space))] };
+    const update: Documents<T>['update'] = (key, change) => this.update(space, key, change);
+    return {
+      get: async (key) => JSON.parse((await this.load(pointId(space, key)))?.json ?? 'null') as T | null,
+      put: async (key, value) => void (await update(key, () => value)),
+      delete: async (key) => void (await update(key, () => null)),
+      update,
+      entries: () => this.entries(filter),
+      count: () =>
+        this.connection
+          .call((client) => client.count(this.name, { filter, exact: true }))
+          .then(({ count }) => count, ifMissing(0)),
+    };
+  }
+
+  async spaces(): Promise<string[]> {
+    const { hits } = await this.connection
+      .call((client) => client.facet(this.name, { key: 'space', limit: 10_000, exact: true }))
+      .catch(ifMissing({ hits: [] }));
+    return hits.filter(({ count }) => count > 0).map(({ value }) => JSON.parse(value as string) as string);
+  }
+
+  private async *entries<T>(filter: Filter): AsyncIterable<[string, T]> {
+    try {
+      const request = { filter, limit: PAGE, with_payload: ['format', 'key', 'json'] };
+      const points = allPages((offset) =>
+        this.connection.call((client) => client.scroll(this.name, { ...request, offset })),
+      );
+      for await (const { payload } of points) {
+        const { key, json } = checked(payload);
+        yield [JSON.parse(key) as string, JSON.parse(json) as T];
+      }
+    } catch (error) {
+      if (!isMissing(error)) throw error;
+    }
+  }
+
+  private async load(id: string): Promise<Payload | null> {
+    const [point] = await this.connection
+      .call((client) => client.retrieve(this.name, { ids: [id], with_payload: true }))
+      .catch(ifMissing([]));
+    return point ? checked(point.payload) : null;
+  }
+
+  /** Writers in this process take turns, so only other processes can make one try again. */
+  private async update<T>(space: string, key: string, change: (current: T | null) => T | null): Promise<T | null> {
+    const id = pointId(space, key);
+    const run = (): Promise<T | null> => this.compareAndSet(space, key, change);
+    const turn = (this.queues.get(id) ?? Promise.resolve()).then(run, run);
+    this.queues.set(id, turn);
+    try {
+      return await turn;
+    } finally {
+      if (this.queues.get(id) === turn) this.queues.delete(id);
+    }
+  }
+
+  private async compareAndSet<T>(
+    space: string,
+    key: string,
+    change: (current: T | null) => T | null,
+  ): Promise<T | null> {
+    const id = pointId(space, key);
+    for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+      const before = await this.load(id);
+      const value = change(JSON.parse(before?.json ?? 'null') as T | null);
+      const json = JSON.stringify(value);
+      if (json === (before?.json ?? 'null')) return value;
+
+      const write = randomBytes(8).toString('base64url');
+      const writes = [write, ...(before?.writes ?? [])].slice(0, REMEMBERED_WRITES);
+      const place = value === null ? { deletedAt: Date.now() } : { space: quoted(space) };
+      await this.store(id, { format: FORMAT, key: quoted(key), json, write, writes, ...place }, before?.write);
+
+      const after = (await this.load(id))?.writes ?? [];
+      if (after.includes(write)) return value;
+      const surelyLost = after.length < REMEMBERED_WRITES || (before !== null && after.includes(before.write));
+      if (!surelyLost) break;
+      await pause(backoffMs(attempt, 2, 50));
+    }
+    throw new TablekinError('unavailable', 'store_busy', `Too many processes are changing one document in ${space}`);
+  }
+
+  private async store(id: string, payload: Payload, replaces = ''): Promise<void> {
+    try {
+      await (this.created ??= this.connection.createCollection(this.name, { vectors: {}, shard_number: 1 }, INDEXES));
+      if (payload.deletedAt) await this.purgeDeleted();
+      await this.connection.upsertIf(this.name, { id, vector: {}, payload }, { must: [equals('write', replaces)] });
+    } catch (error) {
+      this.created = null;
+      throw error;
+    }
+  }
+
+  private async purgeDeleted(): Promise<void> {
+    const cutOff = Date.now() - KEEP_DELETED_MS;
+    if (this.purgedAt > cutOff) return;
+    this.purgedAt = Date.now();
+    const filter = { must: [{ key: 'deletedAt', range: { lt: cutOff } }] };
+    await this.connection.call((client) => client.delete(this.name, { filter, ordering: 'medium' }));
+  }
+}

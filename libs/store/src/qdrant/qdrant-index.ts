@@ -1,0 +1,195 @@
+import type { QdrantClient, Schemas } from '@qdrant/js-client-rest';
+import type { IndexSpec, Neighbour, SignedTable, TableFilter } from '#libs/tables';
+import type { Locator } from '../backend.js';
+import { checkVector, checkVersion } from '../errors.js';
+import type { IndexEntry } from '../index-state.js';
+import { decodeCursor, encodeCursor } from '../listing.js';
+import type { ListQuery, StoredTable, TableIndex, TablePage, TableStamp } from '../store.js';
+import { bySimilarityThenId, dot } from '../vectors.js';
+import { outranks, tombstone } from '../versions.js';
+import { allPages, type Condition, type Connection, isMissing, pointId } from './connection.js';
+import {
+  isTable,
+  labelConditions,
+  type Point,
+  RECORD_FIELDS,
+  recordOf,
+  replacedBy,
+  SIGNED_FIELDS,
+  signedOf,
+  sourceFilter,
+  STAMP_FIELDS,
+  stampOf,
+  STORED_FIELDS,
+  storedOf,
+  tableConditions,
+  tablePoint,
+  tombstonePoint,
+  VECTOR,
+} from './table-points.js';
+
+const STAMP_PAGE = 500;
+const GET_PAGE = 200;
+const MAX_TIES = 1000;
+/** Qdrant sums in single precision. */
+const SCORE_ERROR = 1e-6;
+
+type Page = { points: Point[]; next: string | null };
+/** The recency to go on from, and the points with that recency that were given already. */
+type RecentPosition = [recency: number, ...given: string[]];
+
+const isPointId = (value: unknown): value is string =>
+  typeof value === 'string' && /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(value);
+const isRecentPosition = (value: unknown): value is RecentPosition =>
+  Array.isArray(value) && Number.isSafeInteger(value[0]) && value.slice(1).every(isPointId);
+
+export class QdrantIndex implements TableIndex {
+  constructor(
+    readonly spec: IndexSpec,
+    private readonly connection: Connection,
+    private readonly locator: Locator,
+    private readonly nameOf: (entry: IndexEntry) => string,
+  ) {}
+
+  async put(entry: StoredTable): Promise<boolean> {
+    checkVersion(entry.table.version);
+    checkVector(this.spec, entry.signature.vector);
+    return this.write({ ...entry.table, deleted: false }, await tablePoint(entry));
+  }
+
+  async remove(id: string, version: number): Promise<boolean> {
+    checkVersion(version);
+    const stamp = tombstone(id, version);
+    return this.write(stamp, tombstonePoint(stamp));
+  }
+
+  async get(ids: string[]): Promise<SignedTable[]> {
+    const found = new Map<string, SignedTable>();
+    for (let start = 0; start < ids.length; start += GET_PAGE) {
+      const points = await this.retrieve(ids.slice(start, start + GET_PAGE), SIGNED_FIELDS, true);
+      for (const entry of points.filter(isTable).map(signedOf)) found.set(entry.table.id, entry);
+    }
+    return ids.flatMap((id) => found.get(id) ?? []);
+  }
+
+  async getWithSketch(id: string): Promise<StoredTable | null> {
+    const [point] = await this.retrieve([id], STORED_FIELDS, true);
+    return point && isTable(point) ? storedOf(point) : null;
+  }
+
+  async stamp(id: string): Promise<TableStamp | null> {
+    const [point] = await this.retrieve([id], STAMP_FIELDS, false);
+    return point ? stampOf(point) : null;
+  }
+
+  async *stamps(under?: string): AsyncIterable<TableStamp> {
+    const request = {
+      filter: under === undefined ? undefined : sourceFilter(under),
+      limit: STAMP_PAGE,
+      with_payload: STAMP_FIELDS,
+    };
+    const points = allPages((offset) => this.call((client, name) => client.scroll(name, { ...request, offset })));
+    for await (const point of points) yield stampOf(point);
+  }
+
+  async list(query: ListQuery): Promise<TablePage> {
+    const must = tableConditions(query.filter, query.text);
+    const paging = query.order === 'recent' ? this.recentPage(must, query) : this.stablePage(must, query);
+    const [{ points, next }, total] = await Promise.all([paging, this.countOf(must)]);
+    return query.limit > 0 ? { tables: points.map(recordOf), total, next } : { tables: [], total, next: null };
+  }
+
+  count(filter?: TableFilter): Promise<number> {
+    return this.countOf(tableConditions(filter));
+  }
+
+  async nearest(vector: Float32Array, limit: number, filter?: TableFilter): Promise<Neighbour[]> {
+    checkVector(this.spec, vector);
+    if (limit < 1) return [];
+    const must = labelConditions(filter);
+    const search = async (request: Schemas['QueryRequest']): Promise<Schemas['ScoredPoint'][]> => {
+      const params = { hnsw_ef: Math.max(128, 2 * limit), quantization: { rescore: true, oversampling: 3 } };
+      const common = { query: Array.from(vector), using: VECTOR, filter: must.length ? { must } : undefined, params };
+      return (await this.call((client, name) => client.query(name, { ...common, ...request }))).points;
+    };
+
+    const points = await search({ limit: limit + 1, with_payload: SIGNED_FIELDS, with_vector: [VECTOR] });
+    const entries = points.filter(isTable).map(signedOf);
+    const edge = points[limit - 1]?.score ?? Infinity;
+    if (points.length > limit && edge - points[limit]!.score <= SCORE_ERROR) {
+      // Qdrant breaks ties its own way, so look among all that tie at the edge for the lowest ids.
+      const all = await search({
+        limit: limit + MAX_TIES,
+        score_threshold: edge - SCORE_ERROR,
+        with_payload: STAMP_FIELDS,
+      });
+      const tied = all.filter(({ score }) => score <= edge + SCORE_ERROR).map((point) => stampOf(point).id);
+      const held = new Set(entries.map(({ table }) => table.id));
+      entries.push(
+        ...(await this.get(
+          tied
+            .sort()
+            .slice(0, limit)
+            .filter((id) => !held.has(id)),
+        )),
+      );
+    }
+    return entries
+      .map((entry) => ({ ...entry, similarity: dot(vector, entry.signature.vector) }))
+      .sort(bySimilarityThenId)
+      .slice(0, limit);
+  }
+
+  private async write(stamp: TableStamp, point: Schemas['PointStruct']): Promise<boolean> {
+    await this.inCollection((name) => this.connection.upsertIf(name, point, replacedBy(stamp)));
+    const stored = await this.stamp(stamp.id);
+    // Nothing is there if a restore replaced the whole index between the two calls.
+    return stored ? !outranks(stored, stamp) : this.write(stamp, point);
+  }
+
+  private async stablePage(must: Condition[], { cursor, limit }: ListQuery): Promise<Page> {
+    const offset = cursor ? decodeCursor(cursor, isPointId) : undefined;
+    const request = { filter: { must }, offset, limit: Math.max(limit, 1), with_payload: RECORD_FIELDS };
+    const { points, next_page_offset } = await this.call((client, name) => client.scroll(name, request));
+    return { points, next: next_page_offset == null ? null : encodeCursor(next_page_offset) };
+  }
+
+  private async recentPage(must: Condition[], { cursor, limit }: ListQuery): Promise<Page> {
+    const [from, ...given] = cursor ? decodeCursor(cursor, isRecentPosition) : [];
+    const request = {
+      filter: { must, must_not: given.length ? [{ has_id: given }] : undefined },
+      order_by: { key: 'recency', direction: 'desc' as const, start_from: from },
+      limit: limit + 1,
+      with_payload: RECORD_FIELDS,
+    };
+    const found = (await this.call((client, name) => client.scroll(name, request))).points;
+    const points = found.slice(0, limit);
+    if (found.length <= limit) return { points, next: null };
+    const recency = points.at(-1)?.payload!.recency;
+    const tied = points.filter(({ payload }) => payload!.recency === recency).map(({ id }) => id);
+    return { points, next: encodeCursor([recency, ...(recency === from ? given : []), ...tied]) };
+  }
+
+  private async countOf(must: Condition[]): Promise<number> {
+    return (await this.call((client, name) => client.count(name, { filter: { must }, exact: true }))).count;
+  }
+
+  private retrieve(ids: string[], fields: string[], withVector: boolean): Promise<Point[]> {
+    const request = { ids: [...new Set(ids)].map((id) => pointId(id)), with_payload: fields, with_vector: withVector };
+    return this.call((client, name) => client.retrieve(name, request));
+  }
+
+  private call<T>(request: (client: QdrantClient, name: string) => Promise<T>): Promise<T> {
+    return this.inCollection((name) => this.connection.call((client) => request(client, name)));
+  }
+
+  private async inCollection<T>(work: (name: string) => Promise<T>): Promise<T> {
+    const entry = await this.locator.remembered();
+    try {
+      return await work(this.nameOf(entry));
+    } catch (error) {
+      if (!isMissing(error)) throw error;
+      return work(this.nameOf(await this.locator.current()));
+    }
+  }
+}

@@ -1,0 +1,141 @@
+import type { Schemas } from '@qdrant/js-client-rest';
+import { hashText } from '#libs/common';
+import type { SignedTable, TableFilter, TableRecord } from '#libs/tables';
+import { newerFormat } from '../errors.js';
+import { searchText, wordsOf } from '../listing.js';
+import { quoted } from '../quoted.js';
+import { packSketch, unpackSketch } from '../sketch-codec.js';
+import type { StoredTable, TableStamp } from '../store.js';
+import { bytesOf } from '../vectors.js';
+import { type Condition, equals, type Filter, FORMAT, type PayloadIndexes, pointId } from './connection.js';
+
+// How a table is laid out as a point, and the filters that find it. A tombstone is a point with no vector.
+
+export const VECTOR = 'table';
+
+export const TABLE_INDEXES: PayloadIndexes = {
+  deleted: 'bool',
+  platform: 'keyword',
+  namespace: 'keyword',
+  tags: 'keyword',
+  folders: 'keyword',
+  recency: { type: 'integer', lookup: false, range: true },
+  grams: { type: 'text', tokenizer: 'whitespace', lowercase: false },
+};
+
+export const STAMP_FIELDS = ['format', 'stamp'];
+export const RECORD_FIELDS = ['format', 'record', 'recency'];
+export const SIGNED_FIELDS = ['format', 'record', 'evidence'];
+export const STORED_FIELDS = [...SIGNED_FIELDS, 'sketch'];
+
+const GRAM = 3;
+const MAX_GRAMS_ASKED = 8;
+
+export type Point = Pick<Schemas['Record'], 'id' | 'payload' | 'vector'>;
+
+function field(point: Point, name: 'stamp' | 'record' | 'evidence' | 'sketch'): string {
+  const format = point.payload!.format as number;
+  if (format > FORMAT) throw newerFormat('A table in Qdrant', format, FORMAT);
+  return point.payload![name] as string;
+}
+
+/** Every run of up to three characters: Qdrant's own tokenizers cannot find a word inside another. */
+function gramsOf(text: string): string {
+  const grams = new Set<string>();
+  for (const word of text.split(' ')) {
+    const letters = [...word];
+    for (let start = 0; start < letters.length; start++) {
+      for (let length = 1; length <= GRAM; length++) grams.add(letters.slice(start, start + length).join(''));
+    }
+  }
+  return [...grams].join(' ');
+}
+
+function containing(word: string): Condition[] {
+  const letters = [...word];
+  const starts = Array.from({ length: Math.ceil(letters.length / GRAM) }, (_, at) =>
+    Math.max(0, Math.min(at * GRAM, letters.length - GRAM)),
+  );
+  const narrowing = starts
+    .slice(-MAX_GRAMS_ASKED)
+    .map((start) => ({ key: 'grams', match: { text: letters.slice(start, start + GRAM).join('') } }));
+  // On a field with no index, a text match is a test for a substring.
+  return letters.length <= GRAM ? narrowing : [...narrowing, { key: 'text', match: { text: word } }];
+}
+
+/** A hash for each URL that finds this source: itself, and each folder above it with its slash. */
+function foldersOf(source: string | null): string[] {
+  if (source === null) return [];
+  const folders = [...source.matchAll(/\//g)].map(({ index }) => source.slice(0, index + 1));
+  return [...new Set([...folders, source])].map((folder) => pointId(folder));
+}
+
+function stampFields({ id, version, deleted, source, fingerprint, digest }: TableStamp): Record<string, unknown> {
+  return {
+    format: FORMAT,
+    version,
+    deleted,
+    stamp: JSON.stringify({ id, version, deleted, source, fingerprint, digest }),
+  };
+}
+
+export async function tablePoint({ table, sketch, signature }: StoredTable): Promise<Schemas['PointStruct']> {
+  const text = searchText(table);
+  const payload = {
+    ...stampFields({ ...table, deleted: false }),
+    platform: quoted(table.platform),
+    namespace: quoted(table.namespace),
+    tags: table.tags.map(quoted),
+    folders: foldersOf(table.source),
+    // Nearly unique, which keeps cursors short when many tables land in one millisecond.
+    recency: Math.floor(table.indexedAt) * 1024 + ((hashText(table.id) >>> 0) % 1024),
+    text,
+    grams: gramsOf(text),
+    record: JSON.stringify(table),
+    evidence: bytesOf(signature.evidence).toString('base64'),
+    sketch: (await packSketch(sketch)).toString('base64'),
+  };
+  return { id: pointId(table.id), vector: { [VECTOR]: Array.from(signature.vector) }, payload };
+}
+
+export function tombstonePoint(stamp: TableStamp): Schemas['PointStruct'] {
+  return { id: pointId(stamp.id), vector: {}, payload: stampFields(stamp) };
+}
+
+export const isTable = (point: Point): boolean => point.payload?.record !== undefined;
+
+export const stampOf = (point: Point): TableStamp => JSON.parse(field(point, 'stamp')) as TableStamp;
+
+export const recordOf = (point: Point): TableRecord => JSON.parse(field(point, 'record')) as TableRecord;
+
+export function signedOf(point: Point): SignedTable {
+  const vector = Float32Array.from((point.vector as Record<string, number[]>)[VECTOR]!);
+  const evidence = new Uint8Array(Buffer.from(field(point, 'evidence'), 'base64'));
+  return { table: recordOf(point), signature: { vector, evidence } };
+}
+
+export async function storedOf(point: Point): Promise<StoredTable> {
+  return { ...signedOf(point), sketch: await unpackSketch(Buffer.from(field(point, 'sketch'), 'base64')) };
+}
+
+export function labelConditions({ platforms, namespaces, tags }: TableFilter = {}): Condition[] {
+  return Object.entries({ platform: platforms, namespace: namespaces, tags }).flatMap(([key, values]) =>
+    values ? [{ key, match: { any: values.map(quoted) } }] : [],
+  );
+}
+
+export function tableConditions(filter?: TableFilter, text?: string): Condition[] {
+  return [equals('deleted', false), ...labelConditions(filter), ...wordsOf(text).flatMap(containing)];
+}
+
+export function sourceFilter(under: string): Filter {
+  const folder = under.endsWith('/') ? under : `${under}/`;
+  return { must: [{ key: 'folders', match: { any: [pointId(under), pointId(folder)] } }] };
+}
+
+/** The stored points that a write with this stamp replaces. */
+export function replacedBy({ version, deleted }: Pick<TableStamp, 'version' | 'deleted'>): Filter {
+  const noNewer = { key: 'version', range: { lte: version } };
+  if (deleted) return { must: [noNewer] };
+  return { should: [{ key: 'version', range: { lt: version } }, { must: [noNewer, equals('deleted', false)] }] };
+}
