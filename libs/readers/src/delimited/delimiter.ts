@@ -1,0 +1,63 @@
+/** The rarer a character is in ordinary text, the likelier it is there as a delimiter. */
+const CANDIDATES = [
+  { delimiter: '\t', prior: 0.15 },
+  { delimiter: '|', prior: 0.1 },
+  { delimiter: ';', prior: 0.1 },
+  { delimiter: ',', prior: 0 },
+];
+const PROBE_LINES = 60;
+const PROBE_CHARACTERS = 8192;
+const QUOTED_FIELD = /(^|[,;\t|] *)"[^"]{0,20000}(?:""[^"]{0,20000}){0,1000}"(?= *(?:[,;\t|]|$))/gm;
+
+function countOf(line: string, delimiter: string): number {
+  let count = 0;
+  for (let at = line.indexOf(delimiter); at >= 0; at = line.indexOf(delimiter, at + 1)) count++;
+  return count;
+}
+
+/** The first lines that are not blank, with each quoted field reduced to one letter. */
+function probeLines(text: string): string[] {
+  for (let length = PROBE_CHARACTERS; ; length *= 8) {
+    const lines = text.slice(0, length).replace(QUOTED_FIELD, '$1q').split('\n');
+    const isAll = length >= text.length;
+    const whole = (isAll ? lines : lines.slice(0, -1)).filter((line) => line.trim() !== '');
+    if (isAll || whole.length >= PROBE_LINES / 2) return whole.slice(0, PROBE_LINES);
+  }
+}
+
+function score(lines: string[], delimiter: string): number {
+  const counts = lines.map((line) => countOf(line, delimiter));
+  const frequencies = new Map<number, number>();
+  for (const count of counts) if (count > 0) frequencies.set(count, (frequencies.get(count) ?? 0) + 1);
+  if (frequencies.size === 0) return -Infinity;
+  const [usual, frequency] = [...frequencies].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0];
+  const present = counts.filter(Boolean).length;
+  // Titles aside, a delimiter is on nearly every line. A stray one in a column of text is not.
+  const from = counts.findIndex(Boolean);
+  if (present * 2 < counts.length - from || (present === 1 && from > 0 && counts.length > 2)) return -Infinity;
+  const isInFirstLine = counts[0] * 2 >= usual;
+  return (present + frequency / 2) / counts.length + (isInFirstLine ? 0.25 : 0) + Math.log(usual) / 20;
+}
+
+/** One column under a name, whose commas are those of `Smith, John` or `12,5`. */
+function commasAreInValues([name, ...values]: string[]): boolean {
+  const inValue = (line: string): boolean => /^\s*-?\d[\d. ]*(?:,\d+|(?:,\d{3})+(?:\.\d+)?)?\s*$/.test(line);
+  const inProse =
+    values.every((line) => !/,(?! )/.test(line)) && new Set(values.map((line) => countOf(line, ','))).size > 1;
+  return !name.includes(',') && (values.every(inValue) || inProse);
+}
+
+/** The delimiter, or null for a single column. */
+export function detectDelimiter(text: string): string | null {
+  const lines = probeLines(text);
+  const [best] = CANDIDATES.map(({ delimiter, prior }) => ({ delimiter, score: score(lines, delimiter) + prior }))
+    .filter((candidate) => candidate.score > -Infinity)
+    .sort((a, b) => b.score - a.score);
+  if (!best || (best.delimiter === ',' && commasAreInValues(lines))) return null;
+  return best.delimiter;
+}
+
+/** For a single column: a delimiter that splits nothing. */
+export function unusedDelimiter(text: string): string {
+  return [',', '\t', ';', '|'].find((delimiter) => !text.includes(delimiter)) ?? '\x1f';
+}
