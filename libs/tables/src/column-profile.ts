@@ -130,6 +130,7 @@ export function profileColumn(
     minHash: smallestHashes(values),
     meanLength: count && Math.round((characters / count) * 100) / 100,
   };
+  if (reading.digits) sketch.digits = reading.digits;
   if (Object.keys(reading.notation).length > 0) sketch.notation = reading.notation;
   if (withheld) sketch.withheld = true;
   return { sketch, spellingOfRow: cells.spellingOfRow, valueOfSpelling: withheld ? [] : valueOfSpelling };

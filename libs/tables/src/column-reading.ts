@@ -1,7 +1,7 @@
 import type { ColumnCells } from './column-cells.js';
-import type { ColumnType, Notation } from './sketch.js';
+import type { ColumnSketch, ColumnType, Notation } from './sketch.js';
 import { type DateOrder, ISO_PATTERN, readDate, type WrittenDate } from './values/dates.js';
-import { type DecimalMark, isCode, readNumber, type WrittenNumber } from './values/numbers.js';
+import { type DecimalMark, isCode, mostDigits, readNumber, type WrittenNumber } from './values/numbers.js';
 import { isNoQuantity } from './values/text.js';
 
 /** What a column, or the table around it, shows of its writer's habits. */
@@ -17,6 +17,7 @@ export interface ColumnReading {
   values: (string | null)[];
   /** For each spelling, its number or its days since 1970, or NaN. Empty for other types. */
   quantities: number[];
+  digits?: ColumnSketch['digits'];
   notation: Notation;
 }
 
@@ -53,13 +54,22 @@ function parseMost<T>(
   return fitting > 0 && strays <= (fitting + strays) * share ? parsed : null;
 }
 
+/** Normalising hides these from the parsers, but SQL will meet them. It can strip them from around a number. */
+function noteUnusualCharacters(written: string, { digits, notation }: ColumnReading): void {
+  if (!/[^ -~]|\S {2,}\S/.test(written)) return;
+  // eslint-disable-next-line no-control-regex -- a terminal colour code holds digits
+  if (digits && !/[\x1b\uff00-\uffef]|[^\P{N}0-9]/u.test(written)) notation.decorated = true;
+  else notation.freeForm = true;
+}
+
 /** Completes a reading: a spelling that did not parse is a missing value, or a stray that stays as text. */
 function withStrays(cells: ColumnCells, reading: ColumnReading): ColumnReading {
   const { values, notation } = reading;
   if (cells.hasMarkers) notation.markers = true;
   for (let i = 0; i < values.length; i++) {
-    if (values[i] !== null) continue;
-    if (isNoQuantity(cells.texts[i])) notation.markers = true;
+    if (values[i] !== null) {
+      if (cells.written[i] !== cells.texts[i]) noteUnusualCharacters(cells.written[i], reading);
+    } else if (isNoQuantity(cells.texts[i])) notation.markers = true;
     else {
       values[i] = cells.texts[i];
       notation.strays = (notation.strays ?? 0) + cells.counts[i];
@@ -98,7 +108,6 @@ function pendingNumbers(cells: ColumnCells, parsed: (WrittenNumber | null)[]): P
     const groupMark = mark === '.' ? ',' : '.';
     const notation: Notation = {};
     const units = new Set<string>();
-    let type: ColumnType = 'integer';
     const values = parsed.map((number, i) => {
       const value = number && (mark === '.' ? number.withPoint : number.withComma);
       if (value === null) return null;
@@ -109,12 +118,12 @@ function pendingNumbers(cells: ColumnCells, parsed: (WrittenNumber | null)[]): P
       }
       if (number!.decorated) notation.decorated = true;
       if (number!.unit) units.add(number!.unit);
-      if (type === 'integer' && /\.|e-/.test(value) && !/e\+/.test(value)) type = 'decimal';
       return value;
     });
     if (units.size > 0) notation.units = [...units].sort();
     const quantities = values.map((value) => (value === null ? NaN : Number(value)));
-    return withStrays(cells, { type, values, quantities, notation });
+    const digits = mostDigits(values);
+    return withStrays(cells, { type: digits[1] > 0 ? 'decimal' : 'integer', values, quantities, digits, notation });
   };
   return { shown: { decimalMark }, read };
 }

@@ -13,7 +13,7 @@ export interface Notation {
   dateOrder?: 'day-first' | 'month-first';
   /** The spellings of the dates other than ISO 8601, in strptime's codes. */
   datePatterns?: string[];
-  /** Dates in spellings that a few patterns cannot describe. */
+  /** Spellings that the other fields cannot describe, such as `1st May` or full-width digits. */
   freeForm?: true;
   /** Times that carry a zone. */
   zoned?: true;
@@ -50,6 +50,8 @@ export interface ColumnSketch {
   minHash: number[];
   /** Mean characters in a value. */
   meanLength: number;
+  /** For numbers: the most digits seen before and after the decimal mark. */
+  digits?: [whole: number, fraction: number];
   notation?: Notation;
   /** Set when the column's values were kept out on purpose. */
   withheld?: true;

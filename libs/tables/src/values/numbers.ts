@@ -17,7 +17,7 @@ const BARE = /^[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?$/;
 // `â£` is a pound sign that was saved as UTF-8 twice.
 const CURRENCY = String.raw`(?:us|r|a|c|nz|hk|â)?\p{Sc}|(?:usd|eur|gbp|chf|jpy|cny|cad|aud|inr|sek|nok|dkk|pln|czk|brl)`;
 const DECORATED = new RegExp(
-  String.raw`^([-+(]?) ?(${CURRENCY})? ?([-(]?) ?(\d(?:[\d.,' ]*\d)?|[.,]\d+) ?(\)?) ?(${CURRENCY}|%|kr\.?|zł|kč)? ?([-)]?)$`,
+  String.raw`^([-+(]?) ?(${CURRENCY})? ?([-(]?) ?(\d(?:[\d.,' ]*\d)?|[.,]\d+) ?(\)?) ?(${CURRENCY}|%|kr|zł|kč)? ?([-)]?)$`,
   'u',
 );
 // The second form of grouping is the Indian one: 12,34,567.
@@ -60,6 +60,20 @@ export function readNumber(text: string): WrittenNumber | null {
   const signs = outer + inner + closer + last;
   if (!['', '+', '-', '()'].includes(signs) || (before && after)) return null;
   return readDigits(signs === '-' || signs === '()' ? '-' : '', digits, true, before ?? after ?? '');
+}
+
+/** The most digits before and after the point, among numbers in plain digits. */
+export function mostDigits(values: (string | null)[]): [whole: number, fraction: number] {
+  let [whole, fraction] = [0, 0];
+  for (const value of values) {
+    if (value === null) continue;
+    const e = value.indexOf('e');
+    const [end, exponent] = e < 0 ? [value.length, 0] : [e, Number(value.slice(e + 1))];
+    const point = value.indexOf('.');
+    whole = Math.max(whole, (point < 0 ? end : point) - Number(value[0] === '-') + exponent);
+    fraction = Math.max(fraction, (point < 0 ? 0 : end - point - 1) - exponent);
+  }
+  return [whole, fraction];
 }
 
 /** Whether digits are a code, such as `00501` or a phone number, which reading as a number would damage. */

@@ -1,0 +1,2 @@
+export { type Dialect, DIALECTS } from './dialects.js';
+export { unionSql } from './union-sql.js';
