@@ -1,6 +1,8 @@
 /** Bytes that can be read by range: a file, an object, an HTTP resource or a buffer. */
 export interface ByteSource {
   readonly size: number;
+  /** Each read is a round trip over a network. */
+  readonly remote?: boolean;
   /** Fewer bytes come back only at the end. */
   read(offset: number, length: number): Promise<Buffer>;
 }

@@ -5,7 +5,7 @@ import { isSkippedFolder, judgeName } from './folders/file-names.js';
 import { type TableFolder, tableFolderAt } from './folders/table-folder.js';
 import { assertAllowed } from './locations/allowlist.js';
 import { type ListedFile, type Storage, storageFor } from './locations/storage.js';
-import { canonicalUrl, childOf } from './locations/urls.js';
+import { canonicalUrl, childOf, platformOf } from './locations/urls.js';
 import { type ReadOptions, sourceAt, type SourceFailure, type TableSource } from './source.js';
 
 type Found = TableSource | SourceFailure;
@@ -19,6 +19,8 @@ const STATS_AT_ONCE = 64;
 export async function* discover(location: string, options: ReadOptions): AsyncIterable<Found> {
   const url = canonicalUrl(location);
   if (options.allowed) await assertAllowed(url, options.allowed);
+  if (platformOf(url) === 'http')
+    return yield await (await import('./locations/web.js')).discoverOnWeb(location, options);
   const storage = await storageFor(url, options);
   const facts = await storage.stat(url);
   if (!facts) throw notFound(url);

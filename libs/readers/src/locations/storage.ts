@@ -22,6 +22,8 @@ export interface Listing {
 }
 
 export interface OpenFile extends ByteSource {
+  /** The size of the whole, when only its head could be had. */
+  truncatedFrom?: number;
   close(): Promise<void>;
 }
 
@@ -41,6 +43,7 @@ export interface Storage {
 /** For one listing or one read: a storage remembers what it has listed. */
 export async function storageFor(url: string, options: ReadOptions): Promise<Storage> {
   if (platformOf(url) === 'file') return new LocalStorage(options.allowed);
+  if (platformOf(url) === 's3') return new (await import('./s3-storage.js')).S3Storage(options);
   const message = `${url} cannot be read: a location is a path or a file, s3, http, https or postgres URL`;
   throw unreadable('unsupported_location', message);
 }
