@@ -1,0 +1,39 @@
+import type { Suggestion } from '#libs/suggestions';
+import type { Linkable } from '../shared/link-template.js';
+
+/** The suggested table, and the snapshots folded into it. */
+export const membersOf = ({ table, group }: Suggestion): Linkable[] => [table, ...(group?.others ?? [])];
+
+export const idsOf = (suggestions: Suggestion[]): string[] => suggestions.flatMap(membersOf).map(({ id }) => id);
+
+/** Leaves one suggestion for each run of snapshots: the first, with the rest as its `others`. */
+export function foldSnapshots(suggestions: Suggestion[]): Suggestion[] {
+  const folded: Suggestion[] = [];
+  for (const suggestion of suggestions) {
+    const { group } = suggestion;
+    const lead = group && folded.find((earlier) => earlier.group?.id === group.id);
+    if (lead) {
+      const known = new Set(idsOf([lead]));
+      lead.group!.others.push(...membersOf(suggestion).filter(({ id }) => !known.has(id)));
+    } else folded.push(group ? { ...suggestion, group: { ...group, others: [...group.others] } } : suggestion);
+  }
+  return folded;
+}
+
+export interface Sections {
+  unions: Suggestion[];
+  duplicates: Suggestion[];
+  weaker: Suggestion[];
+}
+
+/** @param dismissed Kept in their places, though the server no longer lists them, so that each can be undone. */
+export function sectionsOf(found: Suggestion[], dismissed: Suggestion[]): Sections {
+  const gone = new Set(idsOf(dismissed));
+  const all = [...found.filter(({ table }) => !gone.has(table.id)), ...dismissed].sort((a, b) => b.score - a.score);
+  const unions = all.filter(({ relation }) => relation === 'union');
+  return {
+    unions: foldSnapshots(unions.filter(({ confident }) => confident)),
+    duplicates: all.filter(({ relation }) => relation === 'duplicate'),
+    weaker: foldSnapshots(unions.filter(({ confident }) => !confident)),
+  };
+}

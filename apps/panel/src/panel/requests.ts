@@ -1,0 +1,46 @@
+import type { Suggestions, Verdict } from '#libs/suggestions';
+import { type Api, fileBody } from '../shared/api.js';
+import { idsOf } from './folding.js';
+
+export const MAX_K = 100;
+const WEAKER_SHOWN = 10;
+
+export interface Found extends Suggestions {
+  /** Whether a larger k might bring more confident suggestions. */
+  hasMore: boolean;
+  includesWeaker: boolean;
+  k: number;
+}
+
+/** @param subject An indexed table's id, or a file to send. */
+export async function findSuggestions(
+  api: Api,
+  subject: string | File,
+  { k, weaker, signal }: { k: number; weaker: boolean; signal: AbortSignal },
+): Promise<Found> {
+  const ask = (query: { k: number; all?: true }): Promise<Suggestions> =>
+    typeof subject === 'string'
+      ? api.json(['tables', subject, 'suggestions'], { query, signal })
+      : api.json(['suggestions'], {
+          method: 'POST',
+          query: { ...query, name: subject.name },
+          body: fileBody(subject),
+          signal,
+        });
+
+  const found = await ask({ k });
+  const hasMore = found.suggestions.length >= k && k < MAX_K;
+  if (weaker) {
+    // `all` lists every snapshot on its own, so it is asked separately, with room for them.
+    const listed = new Set(idsOf(found.suggestions));
+    const { suggestions } = await ask({ k: Math.min(MAX_K, listed.size + WEAKER_SHOWN), all: true });
+    found.suggestions.push(...suggestions.filter(({ table, confident }) => !confident && !listed.has(table.id)));
+  }
+  return { ...found, hasMore, includesWeaker: weaker, k };
+}
+
+/** Null takes the verdict back. */
+export async function sendVerdict(api: Api, id: string, otherId: string, verdict: Verdict | null): Promise<void> {
+  const body = new Blob([JSON.stringify({ verdict })], { type: 'application/json' });
+  await api.send(['tables', id, 'feedback', otherId], verdict ? { method: 'PUT', body } : { method: 'DELETE' });
+}

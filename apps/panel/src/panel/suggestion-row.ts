@@ -1,0 +1,153 @@
+import { html, type TemplateResult } from 'lit';
+import { live } from 'lit/directives/live.js';
+import type { Suggestion, TableSummary } from '#libs/suggestions';
+import type { Api } from '../shared/api.js';
+import { count, percent, plural, sourceOf } from '../shared/format.js';
+import { icon } from '../shared/icons.js';
+import type { Linkable } from '../shared/link-template.js';
+import './comparison.js';
+import { idsOf, membersOf } from './folding.js';
+import type { Verdicts } from './verdicts.js';
+
+/** What a row needs of the panel around it. */
+export interface RowContext {
+  api: Api;
+  query: TableSummary;
+  /** Whether the query is an indexed table. A sent file has no SQL and takes no feedback. */
+  stored: boolean;
+  /** Absent when the viewer may give none. */
+  verdicts?: Verdicts;
+  selected: ReadonlySet<string>;
+  opened: ReadonlySet<string>;
+  arrived: ReadonlySet<string>;
+  select(ids: string[], on: boolean): void;
+  toggle(id: string): void;
+  name(table: Linkable): TemplateResult;
+}
+
+/** Past this many columns a cell each would be too thin to see, and the strip becomes a plain bar. */
+const MAX_CELLS = 16;
+
+/** One cell for each of the query's columns, filled where the suggestion has a partner for it. */
+function matchStrip({ columns }: Suggestion, total: number): TemplateResult {
+  const matched = new Set(columns.map(({ query }) => query));
+  return total > MAX_CELLS
+    ? html`<span class="strip bar"><i class="on" .style=${`width:${(matched.size / total) * 100}%`}></i></span>`
+    : html`<span class="strip">
+        ${Array.from({ length: total }, (_, position) => html`<i class=${matched.has(position) ? 'on' : ''}></i>`)}
+      </span>`;
+}
+
+function checkbox({ id, name }: Linkable, panel: RowContext): TemplateResult | '' {
+  if (!panel.stored) return '';
+  const checked = panel.selected.has(id);
+  const onChange = (): void => panel.select([id], !checked);
+  return html`<label class="tick">
+    <input type="checkbox" aria-label="Select ${name}" .checked=${live(checked)} @change=${onChange} />
+  </label>`;
+}
+
+function snapshots(suggestion: Suggestion, panel: RowContext): TemplateResult | '' {
+  const others = membersOf(suggestion).slice(1);
+  if (others.length === 0) return '';
+  const ids = idsOf([suggestion]);
+  const all = ids.every((id) => panel.selected.has(id));
+  return html`<details class="snapshots">
+    <summary>${icon('chevron')}${plural(others.length, 'more snapshot')}</summary>
+    <ul>
+      ${others.map((table) => html`<li>${checkbox(table, panel)}<span class="clamp">${panel.name(table)}</span></li>`)}
+    </ul>
+    <button class="text-button" ?hidden=${!panel.stored} @click=${() => panel.select(ids, !all)}>
+      ${all ? 'Clear' : 'Select'} all ${count(ids.length)}
+    </button>
+  </details>`;
+}
+
+function verdictButtons(suggestion: Suggestion, verdicts: Verdicts): TemplateResult {
+  const { accepted, table } = suggestion;
+  return html`<button
+      class="icon-button accept"
+      title=${accepted ? 'Accepted. Click to undo' : 'Accept'}
+      aria-label="Accept ${table.name}"
+      aria-pressed=${accepted}
+      @click=${() => verdicts.toggleAccepted(suggestion)}
+    >
+      ${icon('check')}
+    </button>
+    <button
+      class="icon-button dismiss"
+      title="Dismiss"
+      aria-label="Dismiss ${table.name}"
+      @click=${() => verdicts.dismiss(suggestion)}
+    >
+      ${icon('cross')}
+    </button>`;
+}
+
+function dismissedRow(suggestion: Suggestion, verdicts: Verdicts): TemplateResult {
+  const { id, name } = suggestion.table;
+  return html`<li class="dismissed" data-id=${id}>
+    <span class="clip">Dismissed <bdi>${name}</bdi></span>
+    <button class="text-button undo" aria-label="Undo dismissing ${name}" @click=${() => verdicts.undo(suggestion)}>
+      Undo
+    </button>
+  </li>`;
+}
+
+function badges({ table, relation, group, accepted, schemaOnly }: Suggestion, panel: RowContext): TemplateResult[] {
+  const marks: [label: string, shown: boolean, tone?: string][] = [
+    ['New', panel.arrived.has(table.id), 'good'],
+    ['Accepted', accepted, 'good'],
+    ['Duplicate', relation === 'duplicate', 'warning'],
+    ['Snapshot', !!group],
+    ['Names only', schemaOnly],
+  ];
+  return marks.filter(([, shown]) => shown).map(([label, , tone]) => html`<span class="badge ${tone}">${label}</span>`);
+}
+
+export function suggestionRow(suggestion: Suggestion, panel: RowContext): TemplateResult {
+  const { table, score, columns, confident } = suggestion;
+  const { query, verdicts } = panel;
+  if (verdicts?.justDismissed.has(table.id)) return dismissedRow(suggestion, verdicts);
+
+  const open = panel.opened.has(table.id);
+  const total = query.columns.length;
+  const openOnBareClick = ({ target }: Event): void => {
+    if (!(target as Element).closest('a, button, label') && !String(getSelection())) panel.toggle(table.id);
+  };
+  return html`<li class="suggestion ${confident ? '' : 'weak'}" data-id=${table.id}>
+    <div class="summary" @click=${openOnBareClick}>
+      ${checkbox(table, panel)}
+      <p class="name clamp" title=${table.name}>${panel.name(table)}</p>
+      <p class="score" title="Confidence that the two tables hold the same kind of rows">
+        <span class="unseen">Confidence</span> ${percent(score)}
+      </p>
+      <p class="source">
+        <span class="clip" title=${table.id}>
+          <bdi>${sourceOf(table)}</bdi>${table.schemaOnly ? '' : ` · ${plural(table.totalRows, 'row')}`}
+        </span>
+        ${badges(suggestion, panel)}
+      </p>
+      <div class="foot">
+        <button class="opener" aria-expanded=${open} @click=${() => panel.toggle(table.id)}>
+          ${icon('chevron')}
+          <span>${count(columns.length)} of ${plural(total, 'column')}</span>
+          <span class="unseen">match ${table.name}</span>
+          ${matchStrip(suggestion, total)}
+        </button>
+        ${verdicts && verdictButtons(suggestion, verdicts)}
+      </div>
+    </div>
+    ${
+      open
+        ? html`<tablekin-comparison
+            .api=${panel.api}
+            .query=${query}
+            .suggestion=${suggestion}
+            .stored=${panel.stored}
+          ></tablekin-comparison>`
+        : ''
+    }
+    ${snapshots(suggestion, panel)}
+  </li>`;
+}

@@ -1,0 +1,61 @@
+import { html, type TemplateResult } from 'lit';
+import type { ColumnProfile } from '#libs/suggestions';
+import { count, dayOf, percent, shortNumber } from './format.js';
+import { histogram, type Range } from './histogram.js';
+
+const BINS = 20;
+const HEIGHT = 24;
+const TOP_VALUES = 3;
+const VALUE_CHARACTERS = 200;
+
+type Values = NonNullable<ColumnProfile['values']>;
+
+const isTime = ({ type }: ColumnProfile): boolean => type === 'date' || type === 'timestamp';
+
+/** The axis that two columns can share, so that their charts compare at a glance. */
+export function sharedRange(a?: ColumnProfile, b?: ColumnProfile): Range | undefined {
+  if (!a?.values?.quantiles.length || !b?.values?.quantiles.length || isTime(a) !== isTime(b)) return undefined;
+  const all = [...a.values.quantiles, ...b.values.quantiles];
+  return [Math.min(...all), Math.max(...all)];
+}
+
+function spread(column: ColumnProfile, { quantiles }: Values, range?: Range): TemplateResult {
+  const own: Range = [quantiles[0], quantiles[quantiles.length - 1]];
+  const shares = histogram(quantiles, range ?? own, BINS);
+  const tallest = Math.max(...shares);
+  const bars = shares.map((share, bin) =>
+    share > 0 ? `M${bin * 6} ${HEIGHT}v-${Math.max(1.5, (share / tallest) * HEIGHT).toFixed(1)}h5V${HEIGHT}z` : '',
+  );
+  const [low, high] = own.map((value) => (isTime(column) ? dayOf(value) : shortNumber(value)));
+  return html`<div class="spread">
+    <svg viewBox="0 0 ${BINS * 6 - 1} ${HEIGHT}" preserveAspectRatio="none" aria-hidden="true">
+      <path d=${bars.join('')} />
+    </svg>
+    <p>${own[0] === own[1] ? `always ${low}` : html`<span>${low}</span> – <span>${high}</span>`}</p>
+  </div>`;
+}
+
+function frequent(column: ColumnProfile, { top, samples }: Values): TemplateResult {
+  const asWritten = (value: string): string => samples.find((sample) => sample.toLowerCase() === value) ?? value;
+  // Where no value repeats, shares tell nothing and examples do.
+  const repeats = top[0].count > 1;
+  return html`<ul class="frequent">
+    ${top.slice(0, TOP_VALUES).map(({ value, count }) => {
+      const share = count / column.count;
+      const text = asWritten(value).slice(0, VALUE_CHARACTERS);
+      return html`<li .style=${`--share:${repeats ? share * 100 : 0}%`}>
+        <bdi title=${text}>${text}</bdi>${repeats ? html`<span>${percent(share)}</span>` : ''}
+      </li>`;
+    })}
+  </ul>`;
+}
+
+/** A small picture of a column's values, or what can be said when the caller may not see them. */
+export function distribution(column: ColumnProfile, range?: Range): TemplateResult {
+  const { values } = column;
+  if (column.withheld) return html`<p class="no-values">Values withheld</p>`;
+  if (column.count === 0) return html`<p class="no-values">No values</p>`;
+  if (values && values.quantiles.length > 1) return spread(column, values, range);
+  if (values?.top.length) return frequent(column, values);
+  return html`<p class="no-values">${count(column.distinct)} distinct of ${count(column.count)}</p>`;
+}

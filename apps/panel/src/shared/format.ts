@@ -1,0 +1,50 @@
+const whole = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
+const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
+const scientific = new Intl.NumberFormat('en', { notation: 'scientific', maximumSignificantDigits: 2 });
+
+const MS_A_DAY = 86_400_000;
+
+export const count = (value: number): string => whole.format(value);
+
+export const plural = (value: number, one: string, many = `${one}s`): string =>
+  `${count(value)} ${value === 1 ? one : many}`;
+
+/** Rounding never turns some into none, or most into all. */
+export function percent(share: number): string {
+  if (share > 0 && share < 0.005) return '<1%';
+  return `${share < 1 ? Math.min(99, Math.round(share * 100)) : 100}%`;
+}
+
+export function shortNumber(value: number): string {
+  const size = Math.abs(value);
+  // Four digits are as likely a year or a code as an amount.
+  if (Number.isInteger(value) && size < 100_000) return size < 10_000 ? String(value) : count(value);
+  return (size >= 1e15 || size < 1e-4 ? scientific : compact).format(value);
+}
+
+export function dayOf(daysSince1970: number): string {
+  const date = new Date(daysSince1970 * MS_A_DAY);
+  return Number.isNaN(date.getTime()) ? '?' : date.toISOString().split('T')[0];
+}
+
+/** Where a table lives, in a few words. A long path is told by its end. */
+export function sourceOf({ platform, namespace }: { platform: string; namespace: string }): string {
+  const place = readableUrl(namespace)
+    .replace(/^[a-z][\w+.-]*:\/\//i, '')
+    .split('/')
+    .filter(Boolean)
+    .slice(-2)
+    .join('/');
+  return place && place !== 'default' ? `${platform} · ${place}` : platform;
+}
+
+export function readableUrl(url: string): string {
+  try {
+    return decodeURI(url);
+  } catch {
+    return url;
+  }
+}
+
+export const columnName = (columns: string[], position: number): string =>
+  columns[position] || `(column ${position + 1})`;
