@@ -3,39 +3,69 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import Sqlite from 'libsql';
 import { messageOf, TablekinError } from '#libs/common';
 import { newerFormat, storeClosed } from '../errors.js';
+import { WriteLog } from './write-log.js';
 
 const FORMAT = 1;
 const LOCK_WAIT_MS = 30_000;
+
+// WriteLog does the flushing and the checkpoints. SQLite's own checkpoint, at 40 MB, is only a backstop.
+const PRAGMAS = `
+  PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;
+  PRAGMA wal_autocheckpoint = 10000; PRAGMA journal_size_limit = 16777216`;
 
 type Parameter = string | number | Buffer | null;
 
 const isBusy = (error: unknown): boolean => /database (table )?is locked|locking protocol/.test(messageOf(error));
 
+function translate(error: unknown, path: string): unknown {
+  if (error instanceof TablekinError) return error;
+  const reason = messageOf(error);
+  if (/not a database|disk image is malformed/.test(reason)) {
+    return new TablekinError(
+      'internal',
+      'store_corrupt',
+      `${path} is damaged: ${reason}. Restore a backup into a new data folder.`,
+    );
+  }
+  if (
+    isBusy(error) ||
+    /disk is full|disk I\/O|readonly database|unable to open|^E(ACCES|NOSPC|ROFS|IO|NOENT)\b/i.test(reason)
+  ) {
+    return new TablekinError('unavailable', 'store_unavailable', `Cannot use ${path}: ${reason}`);
+  }
+  return error;
+}
+
 /** One SQLite file that several processes share. */
 export class Database {
   private readonly statements = new Map<string, Sqlite.Statement>();
+  private readonly log: WriteLog;
+  private closed = false;
+  private written = false;
 
   private constructor(
     private readonly path: string,
     private readonly connection: Sqlite.Database,
-  ) {}
-
-  /** Creates the file with this schema if it is not there. */
-  static async open(path: string, schema: string): Promise<Database> {
-    // SQLite gives its log the mode of the database. Closing a file drops this process's locks on it, hence the check.
-    if (!existsSync(path)) closeSync(openSync(path, 'a', 0o600));
-    const database = new Database(path, new Sqlite(path));
-    const { connection } = database;
-    const format = (): number => database.row<[number]>('PRAGMA user_version')![0];
-    const found = await database.patiently(format);
-    if (found > FORMAT) throw newerFormat(path, found, FORMAT);
-    await database.patiently(() => connection.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL'));
-    if (found === 0) {
-      await database.write(() => format() === 0 && connection.exec(`${schema}; PRAGMA user_version = ${FORMAT}`));
-    }
-    return database;
+  ) {
+    this.log = new WriteLog(path);
   }
 
+  /** @param schema Creates the file with this schema if it is not there. */
+  static async open(path: string, schema?: string): Promise<Database> {
+    let database: Database | undefined;
+    try {
+      // SQLite gives its log the mode of the database. Closing a file drops this process's locks on it, hence the check.
+      if (!existsSync(path)) closeSync(openSync(path, schema ? 'a' : 'r', 0o600));
+      database = new Database(path, new Sqlite(path));
+      await database.prepareFile(schema);
+      return database;
+    } catch (error) {
+      await database?.close();
+      throw translate(error, path);
+    }
+  }
+
+  /** There is no call for many rows: the binding is slow at those, so queries join them into one JSON text instead. */
   row<T extends unknown[]>(sql: string, ...parameters: Parameter[]): T | undefined {
     return this.statement(sql).get(parameters) as T | undefined;
   }
@@ -48,15 +78,11 @@ export class Database {
   async patiently<T>(work: () => T): Promise<T> {
     const deadline = Date.now() + LOCK_WAIT_MS;
     for (let attempt = 1; ; attempt++) {
-      if (!this.connection.open) throw storeClosed();
+      if (this.closed) throw storeClosed();
       try {
         return work();
       } catch (error) {
-        if (!(error instanceof TablekinError)) this.statements.clear();
-        if (!isBusy(error)) throw error;
-        if (Date.now() > deadline) {
-          throw new TablekinError('unavailable', 'store_busy', `Another process keeps ${this.path} locked`);
-        }
+        if (!isBusy(error) || Date.now() > deadline) throw translate(error, this.path);
       }
       // Waiting here, not in SQLite, leaves this thread free to answer queries.
       await sleep(Math.random() * Math.min(attempt, 20));
@@ -68,13 +94,39 @@ export class Database {
     return this.patiently(() => this.transaction('BEGIN', work));
   }
 
-  write<T>(work: () => T): Promise<T> {
-    return this.patiently(() => this.transaction('BEGIN IMMEDIATE', work));
+  async write<T>(work: () => T): Promise<T> {
+    while (this.log.checkpoint) await this.log.checkpoint;
+    const [result, flushed] = await this.patiently(
+      () => [this.transaction('BEGIN IMMEDIATE', work), this.log.committed()] as const,
+    );
+    this.written = true;
+    await flushed.catch((error: unknown) => Promise.reject(translate(error, this.path)));
+    return result;
   }
 
   async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
+    await this.log.close();
+    try {
+      // The binding closes the file only once its statements are collected, so SQLite cannot be left to tidy up.
+      if (this.written) this.connection.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+    } catch {
+      // The log stays, and is as safe as the database.
+    }
     this.statements.clear();
-    if (this.connection.open) this.connection.close();
+    this.connection.close();
+  }
+
+  private async prepareFile(schema?: string): Promise<void> {
+    const format = (): number => this.row<[number]>('PRAGMA user_version')![0];
+    const found = await this.patiently(format);
+    if (found > FORMAT) throw newerFormat(this.path, found, FORMAT);
+    await this.patiently(() => this.connection.exec(PRAGMAS));
+    if (found > 0 || !schema) return;
+    await this.write(() => {
+      if (format() === 0) this.connection.exec(`${schema}; PRAGMA user_version = ${FORMAT}`);
+    });
   }
 
   private transaction<T>(begin: string, work: () => T): T {

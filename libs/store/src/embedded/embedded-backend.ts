@@ -41,8 +41,8 @@ export class EmbeddedBackend implements Backend {
     return new EmbeddedIndex(spec, async () => this.fileOf(await locator.current()));
   }
 
-  async create(entry: IndexEntry): Promise<void> {
-    await (await IndexFile.open(this.pathOf(entry), entry.spec.dimensions)).database.close();
+  create(entry: IndexEntry): Promise<void> {
+    return IndexFile.create(this.pathOf(entry));
   }
 
   async drop(entry: IndexEntry): Promise<void> {

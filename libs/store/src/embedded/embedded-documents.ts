@@ -31,8 +31,10 @@ export class EmbeddedDocuments<T> implements Documents<T> {
 
   update(key: string, change: (current: T | null) => T | null): Promise<T | null> {
     return this.database.write(() => {
-      const value = change(this.load(key));
-      this.save(key, value);
+      const current = this.load(key);
+      const before = JSON.stringify(current);
+      const value = change(current);
+      if (JSON.stringify(value) !== before) this.save(key, value);
       return value;
     });
   }

@@ -1,9 +1,10 @@
 import { Database } from './database.js';
 import { Directory } from './directory.js';
+import { VectorScan } from './vector-scan.js';
 
 // A table keeps its slot for good, as a tombstone too. `changes` has one row for each slot, numbered by its last write:
 // a process brings its memory up to date by reading the rows after the last that it saw.
-// The sketch comes last in its row, so that a query never reads its pages.
+// A body is one row, since each row wastes part of a page; the sketch is last, so that a query never reads its pages.
 const SCHEMA = `
   CREATE TABLE stamps (
     slot INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, version INTEGER NOT NULL, deleted INTEGER NOT NULL,
@@ -15,15 +16,24 @@ const SCHEMA = `
 /** An open index, with what this process holds of it in memory. */
 export class IndexFile {
   readonly directory: Directory;
+  private vectors?: VectorScan;
 
   private constructor(
     readonly database: Database,
-    readonly dimensions: number,
+    private readonly dimensions: number,
   ) {
     this.directory = new Directory(database);
   }
 
+  static async create(path: string): Promise<void> {
+    await (await Database.open(path, SCHEMA)).close();
+  }
+
   static async open(path: string, dimensions: number): Promise<IndexFile> {
-    return new IndexFile(await Database.open(path, SCHEMA), dimensions);
+    return new IndexFile(await Database.open(path), dimensions);
+  }
+
+  get scan(): VectorScan {
+    return (this.vectors ??= new VectorScan(this.database, this.dimensions));
   }
 }

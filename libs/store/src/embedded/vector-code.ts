@@ -22,7 +22,7 @@ function rotationFor(width: number): Shuffle[] {
     const from = Uint32Array.from({ length: width }, (_, i) => i);
     for (let i = width - 1; i > 0; i--) {
       const j = below(i + 1);
-      [from[i], from[j]] = [from[j]!, from[i]!];
+      [from[i], from[j]] = [from[j], from[i]];
     }
     return { from, factor: Float32Array.from(from, () => (below(2) ? 1 : -1) / Math.sqrt(BLOCK)) };
   });
@@ -32,8 +32,8 @@ function hadamardBlocks(values: Float32Array): void {
   for (let span = 1; span < BLOCK; span *= 2) {
     for (let start = 0; start < values.length; start += 2 * span) {
       for (let i = start; i < start + span; i++) {
-        const a = values[i]!;
-        const b = values[i + span]!;
+        const a = values[i];
+        const b = values[i + span];
         values[i] = a + b;
         values[i + span] = a - b;
       }
@@ -48,7 +48,7 @@ export function rotate(vector: Float32Array): Float32Array {
   let next = new Float32Array(width);
   values.set(vector);
   for (const { from, factor } of rotations.get(width)!) {
-    for (let i = 0; i < width; i++) next[i] = values[from[i]!]! * factor[i]!;
+    for (let i = 0; i < width; i++) next[i] = values[from[i]] * factor[i];
     hadamardBlocks(next);
     [values, next] = [next, values];
   }
@@ -58,9 +58,9 @@ export function rotate(vector: Float32Array): Float32Array {
 /** Fills `whole` with multiples of the scale that it returns. Rounding down, and not to zero, keeps every sign. */
 export function quantise(values: Float32Array, whole: Int8Array | Int16Array, largest: number): number {
   let peak = 0;
-  for (const value of values) peak = Math.max(peak, Math.abs(value));
+  for (let i = 0; i < values.length; i++) peak = Math.max(peak, Math.abs(values[i]));
   const scale = peak / largest || 1;
-  for (let i = 0; i < values.length; i++) whole[i] = Math.floor(values[i]! / scale);
+  for (let i = 0; i < values.length; i++) whole[i] = Math.floor(values[i] / scale);
   return scale;
 }
 

@@ -1,0 +1,59 @@
+import compile from 'watr/compile';
+
+/** Arguments are addresses in `memory`. */
+export interface Kernels {
+  memory: { buffer: ArrayBuffer; grow(pages: number): number };
+  /** Packs the sign of each byte of a code into a bit. */
+  signs(code: number, bits: number): void;
+  /** For `count` sets of bits in a row, writes how many differ from the query's, as 16-bit numbers. */
+  hamming(query: number, bits: number, count: number, distances: number): void;
+  /** Of a query in 16-bit numbers and a code in bytes. */
+  dot(query: number, code: number): number;
+}
+
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object) => { exports: Kernels };
+};
+
+const repeat = (times: number, line: (step: number) => string): string =>
+  Array.from({ length: times }, (_, step) => line(step)).join('\n');
+
+/** The inner loops of the scan in WebAssembly, unrolled for codes of this many bytes. JavaScript has no SIMD. */
+export function kernelsFor(width: number): Kernels {
+  const source = `(module
+    (memory (export "memory") 1)
+
+    (func (export "signs") (param $code i32) (param $bits i32)
+      ${repeat(
+        width / 16,
+        (i) => `(i32.store16 offset=${2 * i} (local.get $bits)
+        (i8x16.bitmask (v128.load offset=${16 * i} (local.get $code))))`,
+      )})
+
+    (func (export "hamming") (param $query i32) (param $bits i32) (param $count i32) (param $distances i32)
+      (loop $next
+        (local.get $distances)
+        (i64.const 0)
+        ${repeat(
+          width / 64,
+          (i) => `(i64.add (i64.popcnt (i64.xor
+          (i64.load offset=${8 * i} (local.get $query)) (i64.load offset=${8 * i} (local.get $bits)))))`,
+        )}
+        (i64.store16)
+        (local.set $bits (i32.add (local.get $bits) (i32.const ${width / 8})))
+        (local.set $distances (i32.add (local.get $distances) (i32.const 2)))
+        (br_if $next (local.tee $count (i32.sub (local.get $count) (i32.const 1))))))
+
+    (func (export "dot") (param $query i32) (param $code i32) (result i32) (local $sums v128)
+      (v128.const i32x4 0 0 0 0)
+      ${repeat(
+        width / 8,
+        (i) => `(i32x4.add (i32x4.dot_i16x8_s
+        (v128.load offset=${16 * i} (local.get $query)) (v128.load8x8_s offset=${8 * i} (local.get $code))))`,
+      )}
+      (local.set $sums)
+      (i32.const 0)
+      ${repeat(4, (lane) => `(i32.add (i32x4.extract_lane ${lane} (local.get $sums)))`)}))`;
+  return new WebAssembly.Instance(new WebAssembly.Module(compile(source) as Uint8Array)).exports;
+}

@@ -1,0 +1,36 @@
+/** Gives each live slot a place in 0 … size - 1, so that arrays stay dense however many tables come and go. */
+export class Places {
+  readonly slots: number[] = [];
+  /** The place plus one. */
+  private bySlot = new Uint32Array(1024);
+
+  get size(): number {
+    return this.slots.length;
+  }
+
+  /** @returns -1 if the slot has no place. */
+  of(slot: number): number {
+    return (this.bySlot[slot] ?? 0) - 1;
+  }
+
+  take(slot: number): number {
+    if (slot >= this.bySlot.length) {
+      const larger = new Uint32Array(2 * slot);
+      larger.set(this.bySlot);
+      this.bySlot = larger;
+    }
+    return (this.bySlot[slot] ||= this.slots.push(slot)) - 1;
+  }
+
+  /** The last slot takes over the place, and `move` carries its data there. */
+  release(slot: number, move: (from: number, to: number) => void): void {
+    const place = this.of(slot);
+    if (place < 0) return;
+    const last = this.slots.at(-1)!;
+    this.slots[place] = last;
+    this.slots.pop();
+    this.bySlot[last] = place + 1;
+    this.bySlot[slot] = 0;
+    move(this.slots.length, place);
+  }
+}

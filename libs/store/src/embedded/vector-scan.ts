@@ -1,0 +1,113 @@
+import { ChangeReader } from './change-reader.js';
+import { CodeMemory } from './code-memory.js';
+import type { Database } from './database.js';
+import { Places } from './places.js';
+import { codeWidth, rotate } from './vector-code.js';
+
+/** So many tables are always scored by their codes. Up to here, the signs drop nothing. */
+const ALWAYS_SCORED = 2000;
+/** The head of a result is guarded by a wider margin than its tail, in standard deviations of the sign distance. */
+const HEAD = 10;
+const HEAD_MARGIN = 3;
+const TAIL_MARGIN = 1;
+/** Past this share of a large index, scoring more tables costs more than the few that it would find. */
+const MOST_SCORED = 0.15;
+/** Four standard deviations of the rounding error in the difference of two scores, for codes of one byte. */
+const ROUNDING_MARGIN = 0.045;
+
+export interface Candidate {
+  slot: number;
+  /** The cosine, but for rounding. */
+  score: number;
+}
+
+/** The scores that hold these ranks, counted from 1. */
+function atRanks(scores: number[], ...ranks: number[]): number[] {
+  const sorted = Float64Array.from(scores).sort();
+  return ranks.map((rank) => sorted[Math.max(0, sorted.length - rank)]);
+}
+
+/**
+ * Finds the candidates for a query's nearest tables: it compares the signs of every code, then scores the codes whose
+ * signs are close enough. Every cut is by value, so the order in which tables arrived changes nothing.
+ */
+export class VectorScan {
+  private readonly places = new Places();
+  private readonly memory: CodeMemory;
+  private readonly changes: ChangeReader<[string, Buffer | null]>;
+  private distances = new Uint16Array(0);
+
+  constructor(database: Database, dimensions: number) {
+    this.memory = new CodeMemory(codeWidth(dimensions));
+    const aggregates = `json_group_array(iif(code IS NULL, -slot, slot)), CAST(group_concat(code, '') AS BLOB)`;
+    this.changes = new ChangeReader(database, aggregates, (slots: string, codes: Buffer | null) => {
+      const size = this.memory.width + 4;
+      let at = 0;
+      for (const slot of JSON.parse(slots) as number[]) {
+        if (slot < 0) this.places.release(-slot, (from, to) => this.memory.move(from, to));
+        else this.memory.set(this.places.take(slot), codes!.subarray(at, (at += size)));
+      }
+    });
+  }
+
+  /**
+   * The best `limit` by their codes, and those that rounding may have kept out of them; best first.
+   * @param among The only slots to consider.
+   */
+  candidates(vector: Float32Array, limit: number, among?: Uint32Array): Candidate[] {
+    this.changes.catchUp();
+    const { memory, places } = this;
+    const total = among?.length ?? places.size;
+    if (total === 0) return [];
+    memory.aimAt(rotate(vector));
+    const wanted = among?.map((slot) => places.of(slot));
+    const distances = this.measure(wanted);
+    const reach = new Uint32Array(memory.width + 1);
+    for (let i = 0; i < total; i++) reach[distances[i]]++;
+    for (let distance = 1; distance < reach.length; distance++) reach[distance] += reach[distance - 1];
+    const distanceFor = (count: number): number => reach.findIndex((reached) => reached >= Math.min(count, total));
+
+    const scored: number[] = [];
+    const scores: number[] = [];
+    const scoreRing = (beyond: number, upTo: number): void => {
+      for (let i = 0; i < total && upTo > beyond; i++) {
+        if (distances[i] > upTo || distances[i] <= beyond) continue;
+        const place = wanted ? wanted[i] : i;
+        scored.push(place);
+        scores.push(memory.score(place));
+      }
+    };
+    const first = distanceFor(Math.max(ALWAYS_SCORED, 4 * limit));
+    scoreRing(-1, first);
+    const [head, tail] = atRanks(scores, Math.min(HEAD, limit), limit);
+    const needed = Math.max(this.distanceOf(head, HEAD_MARGIN), this.distanceOf(tail, TAIL_MARGIN));
+    scoreRing(first, Math.min(needed, distanceFor(Math.max(5 * ALWAYS_SCORED, MOST_SCORED * total))));
+
+    const margin = ROUNDING_MARGIN / Math.sqrt(memory.width);
+    const [cut] = atRanks(
+      scores.filter((score) => score >= tail),
+      limit,
+    );
+    const candidates: Candidate[] = [];
+    scores.forEach((score, i) => score >= cut - margin && candidates.push({ slot: places.slots[scored[i]], score }));
+    return candidates.sort((a, b) => b.score - a.score);
+  }
+
+  private measure(wanted?: Uint32Array): Uint16Array {
+    const { size } = this.places;
+    if (this.distances.length < size) this.distances = new Uint16Array(2 * size);
+    const all = this.distances;
+    this.memory.signDistances(size, all);
+    if (!wanted) return all;
+    const some = new Uint16Array(wanted.length);
+    for (let i = 0; i < wanted.length; i++) some[i] = all[wanted[i]];
+    return some;
+  }
+
+  /** How many signs may differ at this cosine: each does with a chance of the angle over π. */
+  private distanceOf(cosine: number, deviations: number): number {
+    const chance = Math.acos(Math.max(-1, Math.min(1, cosine))) / Math.PI;
+    const expected = this.memory.width * chance;
+    return Math.ceil(expected + deviations * Math.sqrt(expected * (1 - chance)));
+  }
+}
