@@ -1,0 +1,32 @@
+import { utimesSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, expect, it } from 'vitest';
+import { onMeasurement } from '#libs/common';
+import { parseSettings } from '#libs/config';
+import { Tablekin } from '#libs/suggestions';
+import { example, fileId } from '../support/api.ts';
+import { scratchFolder } from '../support/scratch.ts';
+
+const stages: string[] = [];
+afterAll(onMeasurement((measurement) => measurement.type === 'stage' && stages.push(measurement.stage)));
+
+async function syncOnce(lake: string, settings: object) {
+  const tablekin = await Tablekin.open(parseSettings({ workers: 1, ...settings }));
+  try {
+    stages.length = 0;
+    await tablekin.indexer.sync(lake, { origin: 'test', trusted: true });
+    return { work: [...stages], table: await tablekin.tables.detail(fileId(lake, 'a.csv'), { values: true }) };
+  } finally {
+    await tablekin.close();
+  }
+}
+
+it('reads only what was touched, encodes only what changed, and purges newly excluded columns', async () => {
+  const [lake, data] = [scratchFolder({ 'a.csv': example('finance/payments-spring.csv') }), scratchFolder()];
+  expect((await syncOnce(lake, { data })).work).toEqual(['read', 'encode', 'store']);
+  expect((await syncOnce(lake, { data })).work).toEqual([]);
+  utimesSync(join(lake, 'a.csv'), new Date(), new Date(0));
+  expect((await syncOnce(lake, { data })).work).toEqual(['read', 'store']);
+  const { table } = await syncOnce(lake, { data, excludeColumns: ['supp*'] });
+  expect(table.profile[1]).toMatchObject({ name: 'Supplier', withheld: true, values: { samples: [] } });
+});
