@@ -1,6 +1,8 @@
 groups:
   - name: tablekin
     rules:
+      - record: tablekin:consumer_lag_messages:sum
+        expr: sum(max by (topic, partition) (tablekin_consumer_lag_messages))
       - alert: TablekinDown
         expr: up{job="tablekin"} == 0
         for: 2m
@@ -16,7 +18,7 @@ groups:
           summary: Tablekin cannot reach its store.
           runbook: docs/operations.md#tablekinstoreunreachable
       - alert: TablekinConsumerBehind
-        expr: sum(max by (topic, partition) (tablekin_consumer_lag_messages)) > 1000
+        expr: tablekin:consumer_lag_messages:sum > 1000
         for: 15m
         labels: { severity: warning }
         annotations:
