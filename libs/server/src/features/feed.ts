@@ -1,5 +1,8 @@
-import type { Feature } from '../feature.js';
+import { noteChanges, SuggestionFeed } from '#libs/feed';
+import type { Feature, FeatureContext } from '../feature.js';
 
-export function feedFeature(): Feature {
+export function feedFeature({ tablekin, roles, sinks }: FeatureContext): Feature {
+  if (roles.includes('indexer') && sinks.length > 0) return { services: [new SuggestionFeed(tablekin, [...sinks])] };
+  noteChanges(tablekin);
   return {};
 }
