@@ -1,5 +1,9 @@
-import type { Feature } from '../feature.js';
+import type { Feature, FeatureContext } from '../feature.js';
 
-export function kafkaFeature(): Feature {
-  return {};
+export async function kafkaFeature({ tablekin, roles }: FeatureContext): Promise<Feature> {
+  const { kafka } = tablekin.settings;
+  if (kafka.brokers.length === 0 || !roles.includes('indexer')) return {};
+  const { SuggestionTopic, tableConsumer } = await import('#libs/events');
+  const suggestions = new SuggestionTopic(kafka);
+  return { services: [suggestions, tableConsumer(tablekin)], sinks: [suggestions] };
 }

@@ -1,0 +1,65 @@
+import { readFileSync } from 'node:fs';
+import type { Type } from 'avsc';
+import { messageOf, packagePath, TablekinError } from '#libs/common';
+import type { KafkaSettings } from '../kafka/kafkajs.js';
+import { avroType, decodeAvro, fingerprintOf } from './avro.js';
+import { decodeJson } from './json.js';
+import { confluentHeader, isConfluentFramed, SchemaRegistry } from './schema-registry.js';
+
+const SINGLE_OBJECT_MARK = Buffer.from([0xc3, 0x01]);
+const SINGLE_OBJECT_HEADER_BYTES = 10;
+
+const SCHEMA_FILES = { tables: 'table-event.avsc', suggestions: 'suggestions.avsc' };
+
+function writerType(file: string): Type {
+  try {
+    return avroType(readFileSync(file, 'utf8'));
+  } catch (error) {
+    throw new TablekinError('invalid', 'invalid_settings', `kafka.writerSchemas: ${file}: ${messageOf(error)}`);
+  }
+}
+
+/** The bytes of one topic's messages. It reads every format that tablekin knows, and writes the configured one. */
+export class MessageFormat {
+  private readonly schema: string;
+  private readonly type: Type;
+  private readonly registry: SchemaRegistry | null;
+  private readonly writerTypes: Map<string, Type>;
+  private avroHeader?: Buffer;
+
+  constructor(
+    private readonly settings: KafkaSettings,
+    private readonly topic: keyof typeof SCHEMA_FILES,
+  ) {
+    const { url } = settings.registry;
+    this.schema = JSON.stringify(JSON.parse(readFileSync(packagePath('schemas', SCHEMA_FILES[topic]), 'utf8')));
+    this.type = avroType(this.schema);
+    this.registry = url ? new SchemaRegistry({ ...settings.registry, url }) : null;
+    const types = [this.type, ...settings.writerSchemas.map(writerType)];
+    this.writerTypes = new Map(types.map((type) => [fingerprintOf(type).toString('hex'), type]));
+  }
+
+  /** Avro is read with its writer's schema, so fields may be missing or extra, just as in JSON. */
+  async decode(bytes: Buffer): Promise<unknown> {
+    if (isConfluentFramed(bytes)) {
+      if (this.registry) return this.registry.decode(bytes);
+      const message = 'The message is in Confluent framing, and TABLEKIN_KAFKA_REGISTRY_URL is not set';
+      throw new TablekinError('unreadable', 'unknown_schema', message);
+    }
+    if (!bytes.subarray(0, SINGLE_OBJECT_MARK.length).equals(SINGLE_OBJECT_MARK)) return decodeJson(bytes);
+    const fingerprint = bytes.toString('hex', SINGLE_OBJECT_MARK.length, SINGLE_OBJECT_HEADER_BYTES);
+    const type = this.writerTypes.get(fingerprint);
+    if (type) return decodeAvro(type, bytes.subarray(SINGLE_OBJECT_HEADER_BYTES));
+    const message = `No schema has the fingerprint ${fingerprint}: add the writer's to TABLEKIN_KAFKA_WRITER_SCHEMAS`;
+    throw new TablekinError('unreadable', 'unknown_schema', message);
+  }
+
+  async encode(value: object): Promise<Buffer> {
+    const { format = this.registry ? 'avro' : 'json', topics } = this.settings;
+    if (format === 'json') return Buffer.from(JSON.stringify(value));
+    this.avroHeader ??= this.registry
+      ? confluentHeader(await this.registry.idOf(`${topics[this.topic]}-value`, this.schema))
+      : Buffer.concat([SINGLE_OBJECT_MARK, fingerprintOf(this.type)]);
+    return Buffer.concat([this.avroHeader, this.type.toBuffer(value)]);
+  }
+}

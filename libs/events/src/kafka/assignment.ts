@@ -1,0 +1,96 @@
+import { setMaxListeners } from 'node:events';
+import type { Consumer, TopicPartitionOffset } from 'kafkajs';
+import type { Dispatcher } from './dispatcher.js';
+import type { Message } from './message.js';
+
+// Fetching from a partition pauses at either limit, and resumes at half of both.
+const MAX_WAITING_MESSAGES = 500;
+const MAX_WAITING_BYTES = 8 * 1024 * 1024;
+
+interface Progress {
+  topic: string;
+  partition: number;
+  /** Offsets that are fetched and not yet done, lowest first. */
+  waiting: Set<number>;
+  waitingBytes: number;
+  fetchedUpTo: number;
+  committed: number;
+  paused: boolean;
+}
+
+const fullness = ({ waiting, waitingBytes }: Progress): number =>
+  Math.max(waiting.size / MAX_WAITING_MESSAGES, waitingBytes / MAX_WAITING_BYTES);
+
+const firstUndone = ({ waiting, fetchedUpTo }: Progress): number => waiting.values().next().value ?? fetchedUpTo;
+
+/**
+ * The partitions that a consumer holds from one rebalance to the next. Fetching runs ahead of the work, so kafkajs goes
+ * on heartbeating however slow a message is, and only offsets with nothing undone before them are committed.
+ */
+export class Assignment {
+  private readonly partitions = new Map<string, Progress>();
+  private readonly ended = new AbortController();
+  private committing: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly consumer: Consumer,
+    private readonly dispatcher: Dispatcher,
+  ) {
+    setMaxListeners(0, this.ended.signal);
+  }
+
+  /** @param lastOffset May lie past the last message, at a transaction's marker. */
+  accept(topic: string, partition: number, messages: Message[], lastOffset: number): void {
+    if (this.ended.signal.aborted) return;
+    const progress = this.progressOf(topic, partition);
+    progress.fetchedUpTo = lastOffset + 1;
+    for (const message of messages) {
+      const bytes = message.value?.length ?? 0;
+      progress.waiting.add(message.offset);
+      progress.waitingBytes += bytes;
+      void this.dispatcher.dispatch(message, this.ended.signal).then((done) => {
+        if (!done) return;
+        progress.waiting.delete(message.offset);
+        progress.waitingBytes -= bytes;
+        if (fullness(progress) <= 0.5) this.setPaused(progress, false);
+      });
+    }
+    if (fullness(progress) >= 1) this.setPaused(progress, true);
+  }
+
+  /** A commit that fails is made good by the next, or else its messages come again. */
+  commit(): Promise<void> {
+    return (this.committing = this.committing.then(async () => {
+      const moved = [...this.partitions.values()].filter((progress) => firstUndone(progress) !== progress.committed);
+      if (moved.length === 0) return;
+      const offsets = moved.map(firstUndone);
+      const commits = moved.map(({ topic, partition }, i): TopicPartitionOffset => ({
+        topic,
+        partition,
+        offset: String(offsets[i]),
+      }));
+      await this.consumer.commitOffsets(commits).then(
+        () => moved.forEach((progress, i) => (progress.committed = offsets[i])),
+        () => undefined,
+      );
+    }));
+  }
+
+  /** Messages that have not begun are left for whoever holds their partition next. */
+  end(): void {
+    this.ended.abort();
+  }
+
+  private progressOf(topic: string, partition: number): Progress {
+    const key = `${topic} ${partition}`;
+    const fresh = { topic, partition, waiting: new Set<number>(), waitingBytes: 0, fetchedUpTo: 0, committed: -1 };
+    if (!this.partitions.has(key)) this.partitions.set(key, { ...fresh, paused: false });
+    return this.partitions.get(key)!;
+  }
+
+  private setPaused(progress: Progress, paused: boolean): void {
+    if (progress.paused === paused || this.ended.signal.aborted) return;
+    progress.paused = paused;
+    this.consumer[paused ? 'pause' : 'resume']([{ topic: progress.topic, partitions: [progress.partition] }]);
+  }
+}

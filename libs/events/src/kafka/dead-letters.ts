@@ -1,0 +1,112 @@
+import { type ErrorData, isRetryable, measure } from '#libs/common';
+import { KafkaCluster, type PartitionSpan, type TopicSpec } from './cluster.js';
+import { kafkaError, type KafkaSettings } from './kafkajs.js';
+import type { LogPosition, Message } from './message.js';
+import { readSpans } from './read-span.js';
+import { ownTopics } from './topics.js';
+
+const HEADER = {
+  code: 'tablekin-error-code',
+  reason: 'tablekin-error',
+  topic: 'tablekin-topic',
+  partition: 'tablekin-partition',
+  offset: 'tablekin-offset',
+  timestamp: 'tablekin-timestamp',
+  truncated: 'tablekin-truncated',
+};
+
+const MAX_REASON_LENGTH = 2000;
+const TRUNCATED_KEY_BYTES = 8192;
+
+export interface DeadLetter {
+  /** The record in the dead-letter topic, which has the original key and bytes. */
+  message: Message;
+  code: string;
+  reason: string;
+  source: LogPosition & { topic: string };
+  /** True if the bytes did not fit the dead-letter topic, and are only in the source topic. */
+  truncated: boolean;
+}
+
+/** Where a message first stood in its topic. A replayed dead letter keeps the place that it had. */
+export function originalPosition(message: Message): LogPosition {
+  const [partition, offset, timestamp] = (['partition', 'offset', 'timestamp'] as const).map((field) =>
+    /^\d{1,15}$/.test(message.headers[HEADER[field]] ?? '') ? Number(message.headers[HEADER[field]]) : message[field],
+  );
+  return { partition, offset, timestamp };
+}
+
+function letterOf(message: Message): DeadLetter {
+  const { [HEADER.code]: code = 'unknown', [HEADER.reason]: reason = '', [HEADER.topic]: topic = '' } = message.headers;
+  const truncated = HEADER.truncated in message.headers;
+  return { message, code, reason, source: { topic, ...originalPosition(message) }, truncated };
+}
+
+/** The topic of messages that can never succeed as things stand. */
+export class DeadLetters {
+  private readonly cluster: KafkaCluster;
+  private readonly topic: TopicSpec;
+  /** This group never has members: its offsets only mark how far the topic has been replayed. */
+  private readonly replayGroup: string;
+
+  constructor(private readonly settings: KafkaSettings) {
+    this.cluster = new KafkaCluster(settings);
+    this.topic = ownTopics(settings).deadLetter;
+    this.replayGroup = `${settings.groupId}.replayed`;
+  }
+
+  async add(message: Message, error: ErrorData): Promise<void> {
+    const { key, value } = message;
+    const { partition, offset, timestamp } = originalPosition(message);
+    const headers = {
+      [HEADER.code]: error.code,
+      [HEADER.reason]: error.message.slice(0, MAX_REASON_LENGTH),
+      [HEADER.topic]: message.topic,
+      [HEADER.partition]: String(partition),
+      [HEADER.offset]: String(offset),
+      [HEADER.timestamp]: String(timestamp),
+    };
+    try {
+      await this.cluster.send(this.topic, [{ key, value, headers: { ...message.headers, ...headers } }]);
+    } catch (failure) {
+      if (isRetryable(failure)) throw failure;
+      const stub = { key: key?.subarray(0, TRUNCATED_KEY_BYTES) ?? null, value: Buffer.alloc(0) };
+      await this.cluster.send(this.topic, [{ ...stub, headers: { ...headers, [HEADER.truncated]: 'true' } }]);
+    }
+    measure({ type: 'dead-letter', code: error.code });
+  }
+
+  /**
+   * Goes through the letters that are waiting, oldest first; with `all`, through those already replayed too.
+   * @returns The stretch of each partition that was read.
+   */
+  async read(receive: (letter: DeadLetter) => void | Promise<void>, all = false): Promise<PartitionSpan[]> {
+    const topic = this.topic.name;
+    if (!(await this.cluster.topicNames()).includes(topic)) return [];
+    const waiting = await this.cluster.spans(topic, this.replayGroup);
+    const spans = all ? waiting.map((span) => ({ ...span, next: span.start })) : waiting;
+    await readSpans(this.cluster, { topic, groupPrefix: this.settings.groupId, spans }, (message) =>
+      receive(letterOf(message)),
+    ).catch((error: unknown) => {
+      throw kafkaError(error, this.settings);
+    });
+    return spans;
+  }
+
+  /** Sends a letter back to the topic that it came from. */
+  async replay({ message: { key, value, headers }, source }: DeadLetter): Promise<void> {
+    const dropped = [HEADER.code, HEADER.reason, HEADER.topic];
+    const kept = Object.entries(headers).filter(([name]) => !dropped.includes(name));
+    await this.cluster.send(source.topic, [{ key, value, headers: Object.fromEntries(kept) }]);
+  }
+
+  /** Takes what `read` went through off the waiting list. */
+  async markReplayed(spans: PartitionSpan[]): Promise<void> {
+    const places = spans.filter(({ next, end }) => next < end).map(({ partition, end }) => ({ partition, next: end }));
+    if (places.length > 0) await this.cluster.moveGroup(this.topic.name, this.replayGroup, places);
+  }
+
+  close(): Promise<void> {
+    return this.cluster.close();
+  }
+}

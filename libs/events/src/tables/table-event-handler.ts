@@ -1,0 +1,67 @@
+import { isRetryable, measure, TablekinError } from '#libs/common';
+import { MAX_ID_LENGTH } from '#libs/indexing';
+import type { Tablekin } from '#libs/suggestions';
+import { MessageFormat } from '../formats/message-format.js';
+import { isConfluentFramed } from '../formats/schema-registry.js';
+import { originalPosition } from '../kafka/dead-letters.js';
+import type { Message } from '../kafka/message.js';
+import { parseTableEvent, type TableEvent } from './table-event.js';
+import { EventVersions } from './versions.js';
+
+const ORIGIN = 'kafka';
+
+/** Applies the messages of the table topic to the index. */
+export class TableEventHandler {
+  private readonly format: MessageFormat;
+  private readonly versions: EventVersions;
+
+  constructor(private readonly tablekin: Tablekin) {
+    this.format = new MessageFormat(tablekin.settings.kafka, 'tables');
+    this.versions = new EventVersions(tablekin);
+  }
+
+  async handle(message: Message): Promise<void> {
+    const event = await this.eventIn(message).catch((error: unknown) => {
+      if (!isRetryable(error)) measure({ type: 'event', source: ORIGIN, outcome: 'failed' });
+      throw error;
+    });
+    const { indexer } = this.tablekin;
+    const position = originalPosition(message);
+    const version = event.deleted
+      ? (event.version ?? (await this.versions.ofBareDelete(event.id, position)))
+      : await this.versions.ofUpsert(event.id, position, event.version);
+    if (version === null) return measure({ type: 'event', source: ORIGIN, outcome: 'stale' });
+    if (event.deleted) return void (await indexer.remove(event.id, ORIGIN, version));
+    const { outcome } = await indexer.upsert({ ...event, version }, ORIGIN);
+    const seconds = Math.max(0, Date.now() - message.timestamp) / 1000;
+    if (outcome === 'indexed') measure({ type: 'landing', source: ORIGIN, seconds });
+  }
+
+  private async eventIn({ key, value }: Message): Promise<TableEvent> {
+    const id = await this.idIn(key);
+    if (value !== null) return parseTableEvent(await this.format.decode(value), id);
+    if (id && id.length <= MAX_ID_LENGTH) return { deleted: true, id };
+    throw new TablekinError('invalid', 'invalid_event', "key: a null value is a delete, and needs the table's id");
+  }
+
+  /** A producer that uses a registry often writes its keys through it too. */
+  private async idIn(key: Buffer | null): Promise<string | null> {
+    if (!key || !isConfluentFramed(key)) return key?.toString() ?? null;
+    const decoded = await this.format.decode(key).catch((error: unknown) => {
+      if (isRetryable(error)) throw error;
+    });
+    const id = typeof decoded === 'string' ? decoded : (decoded as { id?: unknown } | null | undefined)?.id;
+    return typeof id === 'string' ? id : null;
+  }
+}
+
+/** Lets JSON events without a key be handled side by side, and still keeps each table's in order. */
+export function laneOf({ key, value }: Message): string | undefined {
+  if (key?.length || !value) return undefined;
+  try {
+    const { id, location } = JSON.parse(value.toString()) as { id?: unknown; location?: unknown };
+    return [id, location].find((field) => typeof field === 'string');
+  } catch {
+    return undefined;
+  }
+}

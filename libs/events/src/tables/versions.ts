@@ -1,0 +1,52 @@
+import type { Documents } from '#libs/store';
+import type { Tablekin } from '#libs/suggestions';
+import type { LogPosition } from '../kafka/message.js';
+
+/** An id's last delete that came without a version. */
+interface BareDelete extends LogPosition {
+  /** The version that it deleted, or null if there was no table. */
+  version: number | null;
+  /** No message before it has a later timestamp. */
+  horizon: number;
+}
+
+const isSame = (a: LogPosition, b: LogPosition): boolean =>
+  a.partition === b.partition && a.offset === b.offset && a.timestamp === b.timestamp;
+
+/** Offsets start again when a topic is made anew, so a lower offset alone proves nothing. */
+const precedes = (position: LogPosition, last: BareDelete): boolean =>
+  position.partition === last.partition
+    ? position.offset < last.offset && position.timestamp <= last.horizon
+    : position.timestamp < last.timestamp;
+
+/**
+ * Gives events the versions that the store orders them by, the same on every replay.
+ *
+ * A delete without a version cannot take the time: a producer that counts 1, 2, 3 could never create the table again.
+ * So it takes the version that it finds, and that is remembered, lest a replay take the version of a later table.
+ */
+export class EventVersions {
+  private readonly deletes: Documents<BareDelete>;
+
+  constructor(private readonly tablekin: Tablekin) {
+    this.deletes = tablekin.store.documents('kafka-deletes.v1');
+  }
+
+  /** @returns Null if the table was deleted later in the log. */
+  async ofUpsert(id: string, position: LogPosition, given?: number): Promise<number | null> {
+    const last = await this.deletes.get(id);
+    if (last && precedes(position, last)) return null;
+    // A delete and the next creation may share a millisecond.
+    return given ?? Math.max(position.timestamp, (last?.version ?? -1) + 1);
+  }
+
+  /** For a delete that names no version. @returns Null if there is nothing for it to delete. */
+  async ofBareDelete(id: string, position: LogPosition): Promise<number | null> {
+    const stamp = await this.tablekin.indexes.read((index) => index.stamp(id));
+    const fresh = { ...position, version: stamp?.version ?? null, horizon: Math.max(position.timestamp, Date.now()) };
+    const last = await this.deletes.update(id, (stored) =>
+      stored && (isSame(position, stored) || precedes(position, stored)) ? stored : fresh,
+    );
+    return isSame(position, last!) ? last!.version : null;
+  }
+}
