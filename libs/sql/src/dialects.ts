@@ -88,8 +88,10 @@ const postgres: Grammar = {
   },
   contains: (text, regex) => `${text} ~ ${plain(regex)}`,
   remove: removeGlobally,
+  // With an explicit zone, the session's daylight saving cannot shift the time.
   parseTime: (text, pattern) =>
-    `CASE WHEN ${text} ~* ${plain(patternRegex(pattern))} THEN CAST(TO_TIMESTAMP(${text}, ${plain(postgresPattern(pattern))}) AS TIMESTAMP) END`,
+    `CASE WHEN ${text} ~* ${plain(patternRegex(pattern))} ` +
+    `THEN TO_TIMESTAMP(${text} || ' +00', ${plain(`${postgresPattern(pattern)} TZH`)}) AT TIME ZONE 'UTC' END`,
   toUtc: (text) => `(CAST(${text} AS TIMESTAMPTZ) AT TIME ZONE 'UTC')`,
 };
 
@@ -128,7 +130,14 @@ const spark: Grammar = {
   literal: (value) => escaped(value).replaceAll('${', '$\\u007b'),
   legalName: withoutVariables,
   types: { ...TYPES, text: 'STRING' },
-  parseTime: (text, pattern) => `TRY_TO_TIMESTAMP(${text}, ${plain(sparkPattern(pattern))})`,
+  // Spark raises an error for text that only its legacy parser would take, and puts every two-digit year after 2000.
+  parseTime: (text, pattern) => {
+    const parsed = `TRY_TO_TIMESTAMP(${text}, ${plain(sparkPattern(pattern))})`;
+    const turned = pattern.includes('%y')
+      ? `IF(YEAR(${parsed}) > 2068, ${parsed} - INTERVAL 100 YEARS, ${parsed})`
+      : parsed;
+    return `CASE WHEN REGEXP_LIKE(LOWER(${text}), ${plain(patternRegex(pattern))}) THEN ${turned} END`;
+  },
   toUtc: (text) => `TO_UTC_TIMESTAMP(TRY_CAST(${text} AS TIMESTAMP), CURRENT_TIMEZONE())`,
 };
 

@@ -5,11 +5,13 @@ import type { ColumnRef, Relation } from './relation.js';
 
 const { identifier, literal } = GRAMMARS.duckdb;
 
-/** The first three are built into DuckDB. The rest are the names in its `encodings` extension. */
-const ENCODINGS: Record<string, string> = {
-  'utf-16le': 'utf-16',
-  'iso-8859-1': 'latin-1',
-};
+/** UTF-8, UTF-16 and Latin-1 are built into DuckDB. The rest are named as in its `encodings` extension. */
+function encodingName({ encoding = 'utf-8', latin1 }: TableLayout): string | undefined {
+  if (encoding === 'utf-8') return undefined;
+  if (latin1) return 'latin-1';
+  const special: Record<string, string> = { 'utf-16le': 'utf-16', 'euc-kr': 'cp949', big5: 'glibc-BIG5-2.3.3' };
+  return special[encoding] ?? encoding.replace('windows-', 'cp').replaceAll('-', '_');
+}
 
 function pathOf(location: string, glob: string | undefined): string {
   const url = new URL(location);
@@ -65,8 +67,7 @@ function csvRelation(table: TableRecord, path: string): Relation {
   const partitionKeys = layout.partitionKeys ?? [];
   const cells = columns.filter((name) => !partitionKeys.includes(name)).map((_, position) => `c${position + 1}`);
   const fields = layout.bordered ? ['left_border', ...cells, 'right_border'] : cells;
-  const encoding =
-    layout.encoding && layout.encoding !== 'utf-8' ? (ENCODINGS[layout.encoding] ?? layout.encoding) : undefined;
+  const encoding = encodingName(layout);
   const read = call('read_csv', path, {
     delim: layout.delimiter === '\t' ? "'\\t'" : literal(layout.delimiter ?? ','),
     quote: `'"'`,
@@ -151,9 +152,10 @@ function typedRelation({ layout, columns }: TableRecord, path: string): Relation
     column: (position) => {
       const name = columns[position];
       if (layout.partitionKeys?.includes(name)) return { sql: `t.${identifier(name)}`, holds: 'text' };
-      return name.includes('.')
-        ? jsonField('TO_JSON(t)', name)
-        : { sql: `t.${identifier(name || `C${position}`)}`, holds: 'typed' };
+      if (name.includes('.')) return jsonField('TO_JSON(STRUCT_PACK(*COLUMNS(*)))', name);
+      // DuckDB ignores letter case in names, and numbers those that then repeat.
+      const repeats = columns.slice(0, position).filter((other) => other.toLowerCase() === name.toLowerCase()).length;
+      return { sql: `t.${identifier(repeats > 0 ? `${name}_${repeats}` : name || `C${position}`)}`, holds: 'typed' };
     },
   };
 }

@@ -12,7 +12,7 @@ export interface SketchOptions {
   withhold?: (columnName: string) => boolean;
 }
 
-function shortHash(...parts: (string | Uint32Array)[]): string {
+function shortHash(...parts: (string | Int32Array)[]): string {
   return parts
     .reduce((hash, part) => hash.update(part), createHash('sha256'))
     .digest('hex')
@@ -20,30 +20,28 @@ function shortHash(...parts: (string | Uint32Array)[]): string {
 }
 
 /** Sums of the values' hashes by row and by column. A sum does not depend on order. */
-function hashSums(profiles: ColumnProfile[], rowCount: number): { byRow: Uint32Array; byColumn: Uint32Array } {
-  const byRow = new Uint32Array(rowCount);
-  const byColumn = new Uint32Array(profiles.length);
-  profiles.forEach(({ spellingOfRow, valueOfSpelling }, column) => {
-    if (valueOfSpelling.length === 0) return;
+function hashSums(profiles: ColumnProfile[], rowCount: number): { byRow: Int32Array; byColumn: Int32Array } {
+  const byRow = new Int32Array(rowCount);
+  const byColumn = new Int32Array(profiles.length);
+  profiles.forEach(({ valueAt }, column) => {
+    let sum = 0;
     for (let row = 0; row < rowCount; row++) {
-      const hash = spellingOfRow[row] < 0 ? 0 : (valueOfSpelling[spellingOfRow[row]]?.hash ?? 0);
-      byRow[row] += hash;
-      byColumn[column] += hash;
+      const value = valueAt(row);
+      if (value === null) continue;
+      byRow[row] = (byRow[row] + value.hash) | 0;
+      sum = (sum + value.hash) | 0;
     }
+    byColumn[column] = sum;
   });
   return { byRow, byColumn: byColumn.filter(Boolean) };
 }
 
 /** The rows with the smallest hashes: a fair sample, and the same one in any row order. */
-function keptRows(profiles: ColumnProfile[], hashes: Uint32Array, sortedHashes: Uint32Array): number[][] {
+function keptRows(profiles: ColumnProfile[], hashes: Int32Array, sortedHashes: Int32Array): number[][] {
   const wanted = new Map<number, number>();
   for (let i = 0; i < sortedHashes.length && wanted.size < KEPT_ROWS; i++) wanted.set(sortedHashes[i], -1);
   hashes.forEach((hash, row) => wanted.has(hash) && wanted.set(hash, row));
-  return [...wanted.values()].map((row) =>
-    profiles.map(({ spellingOfRow, valueOfSpelling }) =>
-      spellingOfRow[row] < 0 ? -1 : (valueOfSpelling[spellingOfRow[row]]?.position ?? -1),
-    ),
-  );
+  return [...wanted.values()].map((row) => profiles.map(({ valueAt }) => valueAt(row)?.position ?? -1));
 }
 
 /** Pure: the same sample always gives the same sketch. */

@@ -20,10 +20,14 @@ export function gatherColumn(rows: Cell[][], column: number): ColumnCells {
   const counts: number[] = [];
   const spellingOfRow = new Int32Array(rows.length).fill(-1);
   let hasMarkers = false;
+  let previous: Cell = null;
+  let position: number | undefined;
   for (let row = 0; row < rows.length; row++) {
     const cell = rows[row][column];
     if (cell == null) continue;
-    let position = positions.get(cell);
+    // Real columns have long runs of one value, and comparing is cheaper than hashing.
+    if (cell !== previous) position = positions.get(cell);
+    previous = cell;
     if (position === undefined) {
       const text = normaliseText(cell);
       if (isMissing(text)) {

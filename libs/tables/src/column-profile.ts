@@ -14,6 +14,7 @@ const SAMPLE_LENGTH = 200;
 
 interface Value {
   text: string;
+  /** Signed, which the engine stores without an allocation. */
   hash: number;
   count: number;
   /** Its most frequent spelling. */
@@ -24,41 +25,58 @@ interface Value {
 
 export interface ColumnProfile {
   sketch: ColumnSketch;
-  /** For each row, the position of its spelling, or -1. */
-  spellingOfRow: Int32Array;
-  /** For each spelling, the value that it stands for. Empty for a withheld column. */
-  valueOfSpelling: (Pick<Value, 'hash' | 'position'> | null)[];
+  /** The value in a row. Null where there is none, and throughout a withheld column. */
+  valueAt(row: number): Pick<Value, 'hash' | 'position'> | null;
 }
 
+/** Spellings are found again by the hashes that are needed anyway, which is twice as fast as a Map. */
 function mergeSpellings({ counts, written }: ColumnCells, texts: (string | null)[]): [Value[], (Value | null)[]] {
-  const byText = new Map<string, Value>();
-  const valueOfSpelling = texts.map((text, spelling) => {
-    if (text === null) return null;
-    let value = byText.get(text);
-    if (!value) byText.set(text, (value = { text, hash: hashText(text), count: 0, spelling, position: -1 }));
-    const lead = counts[spelling] - counts[value.spelling];
-    if (lead > 0 || (lead === 0 && written[spelling] < written[value.spelling])) value.spelling = spelling;
-    value.count += counts[spelling];
-    return value;
-  });
-  return [[...byText.values()], valueOfSpelling];
+  const mask = 2 ** Math.ceil(Math.log2(texts.length * 2 + 1)) - 1;
+  const slots = new Array<Value | undefined>(mask + 1);
+  const values: Value[] = [];
+  const valueOfSpelling: (Value | null)[] = [];
+  for (let spelling = 0; spelling < texts.length; spelling++) {
+    const text = texts[spelling];
+    if (text === null) {
+      valueOfSpelling.push(null);
+      continue;
+    }
+    const hash = hashText(text) | 0;
+    let slot = hash & mask;
+    let value;
+    while ((value = slots[slot]) && (value.hash !== hash || value.text !== text)) slot = (slot + 1) & mask;
+    if (value) {
+      const lead = counts[spelling] - counts[value.spelling];
+      if (lead > 0 || (lead === 0 && written[spelling] < written[value.spelling])) value.spelling = spelling;
+      value.count += counts[spelling];
+    } else {
+      value = slots[slot] = { text, hash, count: counts[spelling], spelling, position: -1 };
+      values.push(value);
+    }
+    valueOfSpelling.push(value);
+  }
+  return [values, valueOfSpelling];
 }
 
-function mostFrequent(values: Value[]): Value[] {
-  const rank = (value: Value): number => value.hash - value.count * 2 ** 32;
-  let chosen = values;
-  if (values.length > TOP_VALUES) {
-    // Sorting numbers to find the cut is several times faster than sorting all the objects.
-    const ranks = new Float64Array(values.length);
-    for (let i = 0; i < values.length; i++) ranks[i] = rank(values[i]);
-    const cut = ranks.sort()[TOP_VALUES - 1];
-    chosen = values.filter((value) => rank(value) <= cut);
-  }
-  return [...chosen].sort((a, b) => rank(a) - rank(b) || (a.text < b.text ? -1 : 1)).slice(0, TOP_VALUES);
+function byFrequency(a: Value, b: Value): number {
+  return b.count - a.count || (a.hash >>> 0) - (b.hash >>> 0) || (a.text < b.text ? -1 : 1);
+}
+
+/** Only repeated values, and single ones with small hashes, can be among the top: the rest need no sorting. */
+function mostFrequent(values: Value[], sortedHashes: Uint32Array): Value[] {
+  const cut = sortedHashes[TOP_VALUES - 1] ?? Infinity;
+  return values
+    .filter((value) => value.count > 1 || value.hash >>> 0 <= cut)
+    .sort(byFrequency)
+    .slice(0, TOP_VALUES);
 }
 
 /** The values to store, cut to length. Those that differ only past the cut become one. */
 function storedValues(top: Value[]): Pick<ColumnSketch, 'values' | 'counts'> {
+  if (top.every(({ text }) => text.length <= VALUE_LENGTH)) {
+    top.forEach((value, position) => (value.position = position));
+    return { values: top.map(({ text }) => text), counts: top.map(({ count }) => count) };
+  }
   const groups = new Map<string, { text: string; count: number; members: Value[] }>();
   for (const value of top) {
     const text = clipText(value.text, VALUE_LENGTH);
@@ -101,10 +119,10 @@ function commonShapes(top: Value[], total: number): ColumnSketch['shapes'] {
     .filter(([, share]) => share > 0);
 }
 
-function smallestHashes(values: Value[]): number[] {
+function sortedHashesOf(values: Value[]): Uint32Array {
   const hashes = new Uint32Array(values.length);
   for (let i = 0; i < values.length; i++) hashes[i] = values[i].hash;
-  return [...new Set(hashes.sort().subarray(0, MIN_HASHES))];
+  return hashes.sort();
 }
 
 export function profileColumn(
@@ -116,7 +134,8 @@ export function profileColumn(
   const [all, valueOfSpelling] = mergeSpellings(cells, reading.values);
   const count = all.reduce((sum, value) => sum + value.count, 0);
   const values = withheld ? [] : all;
-  const top = mostFrequent(values);
+  const hashes = sortedHashesOf(values);
+  const top = mostFrequent(values, hashes);
   const characters = values.reduce((sum, value) => sum + value.text.length * value.count, 0);
   const sketch: ColumnSketch = {
     name,
@@ -127,11 +146,15 @@ export function profileColumn(
     samples: top.slice(0, SAMPLES).map((value) => clipText(cells.written[value.spelling].trim(), SAMPLE_LENGTH)),
     quantiles: withheld ? [] : deciles(reading.quantities, cells.counts),
     shapes: commonShapes(top, count),
-    minHash: smallestHashes(values),
+    minHash: Array.from(hashes.subarray(0, MIN_HASHES)).filter((hash, i) => i === 0 || hash !== hashes[i - 1]),
     meanLength: count && Math.round((characters / count) * 100) / 100,
   };
   if (reading.digits) sketch.digits = reading.digits;
   if (Object.keys(reading.notation).length > 0) sketch.notation = reading.notation;
   if (withheld) sketch.withheld = true;
-  return { sketch, spellingOfRow: cells.spellingOfRow, valueOfSpelling: withheld ? [] : valueOfSpelling };
+  const { spellingOfRow } = cells;
+  return {
+    sketch,
+    valueAt: (row) => (withheld || spellingOfRow[row] < 0 ? null : valueOfSpelling[spellingOfRow[row]]),
+  };
 }

@@ -1,7 +1,14 @@
 import type { ColumnCells } from './column-cells.js';
 import type { ColumnSketch, ColumnType, Notation } from './sketch.js';
 import { type DateOrder, ISO_PATTERN, readDate, type WrittenDate } from './values/dates.js';
-import { type DecimalMark, isCode, mostDigits, readNumber, type WrittenNumber } from './values/numbers.js';
+import {
+  type DecimalMark,
+  isCode,
+  mixesMeasures,
+  mostDigits,
+  readNumber,
+  type WrittenNumber,
+} from './values/numbers.js';
 import { isNoQuantity } from './values/text.js';
 
 /** What a column, or the table around it, shows of its writer's habits. */
@@ -178,16 +185,19 @@ function readBooleans(cells: ColumnCells): ColumnReading | null {
 
 export function typeColumn(cells: ColumnCells): PendingColumn {
   const { texts } = cells;
-  if (texts.every((text) => isNoQuantity(text) && !/^[a-z]{3,}$/.test(text.replace(/^inf.*/, '')))) {
+  // A column that says only `unknown` or `none` is still a column of words.
+  if (texts.every((text) => isNoQuantity(text) && !/^(?!inf)[a-z]/.test(text))) {
     return settled({ type: 'empty', values: texts.map(() => null), quantities: [], notation: {} });
   }
   const booleans = readBooleans(cells);
   if (booleans) return settled(booleans);
   const numbers = texts.some(isCode) ? null : parseMost(cells, STRAY_SHARE, readNumber);
-  if (numbers) return pendingNumbers(cells, numbers);
+  if (numbers && !mixesMeasures(numbers)) return pendingNumbers(cells, numbers);
   const dates = parseMost(cells, STRAY_SHARE, readDate);
   if (dates) return pendingDates(cells, dates);
-  return settled({ type: 'text', values: texts, quantities: [], notation: {} });
+  // `Ltd.` and `Ltd` are one value.
+  const values = texts.map((text) => (text.endsWith('.') ? text.replace(/(?<=\p{L})\.$/u, '') : text));
+  return settled({ type: 'text', values, quantities: [], notation: {} });
 }
 
 /** The habits on which all columns that show one agree. */

@@ -7,8 +7,10 @@ export interface TableLayout {
   hasHeader: boolean;
   delimiter?: string;
   encoding?: string;
+  /** Whether the Windows-1252 text that was read is also valid Latin-1, which more programs know. */
+  latin1?: true;
   compression?: 'gzip' | 'zstd';
-  /** Lines or spreadsheet rows above the header. */
+  /** Lines or spreadsheet rows above the header. A line break inside quotes starts no new line. */
   skipLines?: number;
   /** Lines or spreadsheet rows from the header's first up to the data, where that is not one. */
   headerLines?: number;

@@ -6,7 +6,7 @@ const SERIAL_DATES = [20_000, 60_000];
 
 function looksLikeSerialDates({ name, type, quantiles }: ColumnSketch): boolean {
   const numeric = type === 'integer' || type === 'decimal';
-  const namesDate = /(?<![a-z])dat(?:e|um)(?![a-z])/i.test(name.replace(/([a-z])([A-Z])/g, '$1 $2'));
+  const namesDate = /(?<![a-z])(?:date|datum|timestamp|at$)(?![a-z])/i.test(name.replace(/([a-z])([A-Z])/g, '$1 $2'));
   return numeric && namesDate && quantiles[0] > SERIAL_DATES[0] && quantiles[10] < SERIAL_DATES[1];
 }
 

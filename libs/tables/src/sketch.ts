@@ -7,7 +7,7 @@ export interface Notation {
   decimalComma?: true;
   /** Numbers with thousands separators, units or accounting signs; booleans other than `true` and `false`. */
   decorated?: true;
-  /** The currency and percent signs beside the numbers. */
+  /** The currencies, percent signs or unit of measure beside the numbers. */
   units?: string[];
   /** Set where dates start with two numbers. */
   dateOrder?: 'day-first' | 'month-first';

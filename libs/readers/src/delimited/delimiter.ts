@@ -36,7 +36,12 @@ function score(lines: string[], delimiter: string): number {
   const from = counts.findIndex(Boolean);
   if (present * 2 < counts.length - from || (present === 1 && from > 0 && counts.length > 2)) return -Infinity;
   const isInFirstLine = counts[0] * 2 >= usual;
-  return (present + frequency / 2) / counts.length + (isInFirstLine ? 0.25 : 0) + Math.log(usual) / 20;
+  return (
+    (present + frequency / 2) / counts.length +
+    (isInFirstLine ? 0.25 : 0) +
+    (frequency === counts.length ? 0.25 : 0) +
+    Math.log(usual) / 20
+  );
 }
 
 /** One column under a name, whose commas are those of `Smith, John` or `12,5`. */

@@ -1,19 +1,31 @@
 import { isAscii, isUtf8 } from 'node:buffer';
+import type { TableLayout } from '#libs/tables';
 
 export interface Decoding {
-  /** As the WHATWG Encoding Standard names it. */
-  encoding: string;
+  layout: Pick<TableLayout, 'encoding' | 'latin1' | 'repaired'>;
   decode(bytes: Buffer): string;
   warning?: string;
 }
 
-const UTF8: Decoding = { encoding: 'utf-8', decode: (bytes) => bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8') };
+const UTF8: Decoding = {
+  layout: { encoding: 'utf-8' },
+  decode: (bytes) => bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8'),
+};
 const WESTERN = 'windows-1252';
 // Matches over bytes read as Latin-1.
 const UTF8_SEQUENCES =
   /(?:[\xc2-\xdf][\x80-\xbf]|\xe0[\xa0-\xbf][\x80-\xbf]|[\xe1-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})+/g;
 const HIGH_BYTES = /[\x80-\xff]+/g;
 const EVIDENCE_WORDS = 2000;
+const DETECTOR_CONFIDENCE = 30;
+const LATIN_OR_UNICODE = /^(?:utf|ascii|iso-2022|iso-8859-2|windows-125[02478])/;
+/** For text too short for the detector: what each run of high bytes looks like in the commonest code pages. */
+const BYTE_HABITS: [encoding: string, run: RegExp][] = [
+  ['windows-1251', /^[\xab\x96\x97\xb9]?[\xc0-\xdf\xa8]*[\xe0-\xff\xb8]*\xbb?$/],
+  ['euc-kr', /^(?:[\xb0-\xc8][\xa1-\xfe])+$/],
+  ['gb18030', /^(?:[\xa1-\xf7][\xa1-\xfe])+$/],
+  ['shift_jis', /^[\x81-\x9f\xe0-\xea]/],
+];
 const DETECTOR_NAMES: Record<string, string> = {
   'iso-8859-1': WESTERN,
   'iso-8859-9': 'windows-1254',
@@ -40,7 +52,10 @@ export function wideEncoding(head: Buffer): { encoding: string; unit: number } |
 // Node's own TextDecoder reads Windows-1252 as Latin-1 in some versions, which loses the euro sign.
 export async function decodingFor(encoding: string): Promise<Decoding> {
   const { default: iconv } = await import('iconv-lite');
-  return { encoding, decode: (bytes) => iconv.decode(bytes, encoding as Parameters<typeof iconv.decode>[1]) };
+  return {
+    layout: { encoding },
+    decode: (bytes) => iconv.decode(bytes, encoding as Parameters<typeof iconv.decode>[1]),
+  };
 }
 
 /** UTF-8 in which some text was pasted from a Windows program. */
@@ -49,7 +64,7 @@ async function mixedDecoding(): Promise<Decoding> {
   const runs = new RegExp(`(${UTF8_SEQUENCES.source})|[\\x80-\\xff]`, 'g');
   const decodeRun = (run: string, utf8?: string): string => (utf8 ? UTF8 : western).decode(Buffer.from(run, 'latin1'));
   return {
-    encoding: 'utf-8',
+    layout: { encoding: 'utf-8', repaired: true },
     decode: (bytes) => bytes.toString('latin1').replace(runs, decodeRun),
     warning: `some bytes are not valid UTF-8, and were read as ${WESTERN}`,
   };
@@ -76,12 +91,14 @@ async function guessCodePage(latin1: string): Promise<string> {
   const { analyse } = await import('chardet');
   const { default: iconv } = await import('iconv-lite');
   const bytes = Buffer.from(evidence, 'latin1');
-  const names = analyse(bytes).map(({ name }) => DETECTOR_NAMES[name.toLowerCase()] ?? name.toLowerCase());
-  const isPlausible = (name: string): boolean =>
-    !/^(?:utf|ascii|iso-2022|iso-8859-2|windows-125[02478])/.test(name) &&
-    iconv.encodingExists(name) &&
-    !iconv.decode(bytes, name).includes('\ufffd');
-  return [...names, 'windows-1251'].find(isPlausible) ?? WESTERN;
+  const detected = analyse(bytes)
+    .filter(({ confidence }) => confidence >= DETECTOR_CONFIDENCE)
+    .map(({ name }) => DETECTOR_NAMES[name.toLowerCase()] ?? name.toLowerCase())
+    .filter((name) => !LATIN_OR_UNICODE.test(name));
+  const fitting = BYTE_HABITS.filter(([, habit]) => runs.every((run) => habit.test(run))).map(([name]) => name);
+  const decodes = (name: string): boolean =>
+    iconv.encodingExists(name) && !iconv.decode(bytes, name).includes('\ufffd');
+  return [...detected, ...fitting, 'gb18030'].find(decodes) ?? WESTERN;
 }
 
 /** How to decode text of one-byte units. Each piece must start and end between characters. */
@@ -93,8 +110,7 @@ export async function detectDecoding(pieces: Buffer[]): Promise<Decoding> {
   // Whole runs of a legacy code page are hardly ever valid UTF-8 by chance.
   if (valid * 4 >= runs.length || latin1.startsWith('\xef\xbb\xbf')) return mixedDecoding();
   const encoding = await guessCodePage(latin1);
-  return {
-    ...(await decodingFor(encoding)),
-    warning: `the file is not UTF-8; its code page was guessed to be ${encoding}`,
-  };
+  const decoding = await decodingFor(encoding);
+  if (encoding === WESTERN && !/[\x80-\x9f]/.test(latin1)) decoding.layout.latin1 = true;
+  return { ...decoding, warning: `the file is not UTF-8; its code page was guessed to be ${encoding}` };
 }

@@ -87,7 +87,8 @@ function quotingWarnings({ misquoted, backslashed }: Records, wrapped: number[],
 /** Reads comma-, semicolon-, tab- or pipe-separated text that is already decompressed. */
 export async function readDelimited(source: ByteSource, hints: DelimitedHints = {}): Promise<TableSample> {
   const complete = hints.truncatedFrom === undefined;
-  const { head, ranges, encoding, warnings } = await sampleText(source, !complete);
+  const text = await sampleText(source, !complete);
+  const { head, ranges, warnings } = text;
   const isWhole = complete && ranges.length === 0;
   if (!isWhole && head.text === '') {
     throw new TablekinError('too-large', 'line_too_long', `the first line is longer than ${WHOLE_FILE_BYTES} bytes`);
@@ -117,18 +118,9 @@ export async function readDelimited(source: ByteSource, hints: DelimitedHints = 
   const table = findTable(bordered ? records.map(withoutBorders) : records, { placeOf, complete, rectangular: true });
   if (table.columns.length === 0) throw new TablekinError('unreadable', 'empty_file', 'the file is empty');
 
-  const skipLines = linesBefore(records, table.skipLines);
-  const headerEnd = table.skipLines + (table.layout.headerLines ?? 1);
-  const headerLines = table.hasHeader ? linesBefore(records, headerEnd) - skipLines : 1;
-  const layout: TableLayout = {
-    format: 'csv',
-    hasHeader: table.hasHeader,
-    delimiter,
-    encoding,
-    skipLines,
-    ...table.layout,
-  };
-  if (headerLines > 1) layout.headerLines = headerLines;
+  const { hasHeader, skipLines } = table;
+  const headerEnd = skipLines + (table.layout.headerLines ?? 1);
+  const layout: TableLayout = { format: 'csv', hasHeader, delimiter, skipLines, ...text.layout, ...table.layout };
   if (bordered) layout.bordered = true;
   if (split.backslashed.length > 0) layout.backslashEscapes = true;
   if (wrapped || split.misquoted.length > 0 || unwrapped.some((index) => index >= headerEnd)) layout.repaired = true;

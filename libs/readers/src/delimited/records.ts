@@ -8,7 +8,7 @@ export interface Records {
   backslashed: number[];
 }
 
-/** A quoted field that runs over more lines than this, in a file with faulty quoting, is taken for an unclosed quote. */
+/** In a file with faulty quoting, a quote that is still open after this many characters is taken for a stray one. */
 const LONGEST_DOUBTFUL_FIELD = 20_000;
 
 /** Whether the quotes follow RFC 4180. `cutShort` lets the text end inside a field. */

@@ -15,7 +15,7 @@ export interface SampledText {
   head: TextRange;
   /** Ranges spread over the rest. The last one reaches the end. */
   ranges: TextRange[];
-  encoding: string;
+  layout: Decoding['layout'];
   warnings: string[];
 }
 
@@ -100,5 +100,5 @@ export async function sampleText(source: ByteSource, truncated: boolean): Promis
   // DOS programs end a file with Ctrl-Z.
   const last = decoded.at(-1)!;
   if (last.text.slice(-2).includes('\x1a')) last.text = last.text.slice(0, last.text.lastIndexOf('\x1a'));
-  return { head: decoded[0], ranges: decoded.slice(1), encoding: decoding.encoding, warnings };
+  return { head: decoded[0], ranges: decoded.slice(1), layout: decoding.layout, warnings };
 }

@@ -63,9 +63,11 @@ function withoutRepeats(
   const repeats: number[] = [];
   let order: number[] | null = null;
   let reordered = false;
+  let ordinary = '';
   for (const line of lines) {
     const { row, index } = line;
-    if (starts.has(normaliseText(row.find(isFilled)!))) {
+    const first = row.find(isFilled)!;
+    if (first !== ordinary && starts.has(normaliseText(first))) {
       const cells = Array.from(row, (cell) => normaliseText(cell ?? ''));
       const key = rowKey(row);
       const isPermutation = new Set(names).size === names.length && [...cells].sort().join('\n') === sortedNames;
@@ -76,7 +78,7 @@ function withoutRepeats(
         repeats.push(index);
         continue;
       }
-    }
+    } else ordinary = first;
     data.push(order ? { ...line, row: order.map((column) => row[column] ?? null) } : line);
   }
   return { data, repeats, reordered };
@@ -144,10 +146,12 @@ function shapeWarnings(
   );
   const few = 'fewer fields than the table has columns; the rest were taken as missing';
   if (rectangular) warn(({ row }) => row.length < width, `row has ${few}`, `rows have ${few}`);
-  const startsTable = ({ row, afterGap }: Line): boolean =>
-    afterGap && filledCells(row).length > 1 && wordsOverValues(row, body) * 2 > body.typed.length;
-  const other = 'like the header of another table, but all was read as one';
-  warn(startsTable, `row looks ${other}`, `rows look ${other}`);
+  const looksLikeHeader = (line: Line): boolean =>
+    (line.afterGap || line === data[0]) &&
+    filledCells(line.row).length > 1 &&
+    wordsOverValues(line.row, body) * 2 > body.typed.length;
+  const other = 'like another header, with words above numbers or dates, but counted as data';
+  warn(looksLikeHeader, `row looks ${other}`, `rows look ${other}`);
   return warnings;
 }
 
@@ -181,17 +185,17 @@ export function findTable(grid: Cell[][], options: GridOptions = {}): FoundTable
 
   const opening = lines.slice(0, HEADER_SEARCH_ROWS);
   const body = describeBody(opening);
-  const { start, hasHeader, hasUnitsRow } = findHeader(opening, body);
+  const { start, hasHeader, hasSubheader } = findHeader(opening, body);
   const { row: first, index: skipLines } = lines[start];
-  const dataStart = start + Number(hasHeader) + Number(hasUnitsRow);
+  const dataStart = start + Number(hasHeader) + Number(hasSubheader);
   if (start > 0)
     warnings.push(
       `${counted(skipLines, 'line', 'lines')} above the ${hasHeader ? 'header' : 'data'} ${skipLines === 1 ? 'was' : 'were'} skipped`,
     );
   if (!hasHeader) warnings.push('the first row looks like data, not a header, so the columns were numbered');
-  if (hasUnitsRow) {
+  if (hasSubheader) {
     layout.headerLines = lines[start + 1].index - skipLines + 1;
-    warnings.push('a row of units below the header was skipped');
+    warnings.push('a second header row, of units or other names, was skipped');
   }
 
   let data = lines.slice(dataStart);

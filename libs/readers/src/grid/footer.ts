@@ -41,7 +41,9 @@ export function countFooterRows(lines: Line[], body: Body): number {
   // Where every row follows a blank one, a gap sets nothing apart.
   const gapsTell = lines.slice(1, 4).some((line) => !line.afterGap) || lines.length < 4;
   let end = lines.length;
-  while (end > 1 && lines.length - end < MOST_FOOTER_ROWS) {
+  while (end > 1) {
+    // So many sparse rows are data.
+    if (lines.length - end > MOST_FOOTER_ROWS) return 0;
     const line = lines[end - 1];
     const above = lines.slice(Math.max(0, end - 200), Math.min(end - 1, lastFull + 1)).map(({ row }) => row);
     if (!isTotal(line.row, above, body) && !isRemark(line, above, body, gapsTell && gap >= 0 && gap < end)) break;

@@ -27,7 +27,8 @@ export interface Header {
   /** The position of the header among the lines, or of the first row of data if there is none. */
   start: number;
   hasHeader: boolean;
-  hasUnitsRow: boolean;
+  /** Whether units or a second set of names follow the header. */
+  hasSubheader: boolean;
 }
 
 /** Judged by the last of the lines, which lie furthest from any titles. */
@@ -57,21 +58,28 @@ export function wordsOverValues(row: Row, body: Body): number {
 const distinctCells = (row: Row): number => new Set(filledCells(row)).size;
 const hasValues = (row: Row): boolean => row.some((cell) => ['number', 'date'].includes(cellKind(cell)));
 
+/** Many different words side by side from the first column on. No title or row of group names looks like that. */
+function isRowOfNames(row: Row): boolean {
+  const count = distinctCells(row);
+  return count >= 4 && row.findLastIndex(isFilled) === count - 1 && !hasValues(row);
+}
+
+/** Such as `Exported:,2024-01-31`, or a comment. */
+const isNote = (row: Row): boolean => /^#\s|:\s*$/.test(row.find(isFilled)!);
+
 /** Whether `next` is the header, and `current` only a title, a note or a row of group names above it. */
 function supersedes(next: Line, current: Line, body: Body): boolean {
   if (filledCells(next.row).length < filledCells(current.row).length) return false;
   const gain = distinctCells(next.row) - distinctCells(current.row);
-  const words = wordsOverValues(next.row, body);
-  if (words * 2 > body.typed.length && !hasValues(next.row) && !isUnitsRow(next.row, body)) {
-    return (
-      gain > 0 ||
-      (next.afterGap && gain === 0) ||
-      (hasValues(current.row) && words > wordsOverValues(current.row, body))
-    );
+  if (body.typed.length === 0) {
+    return isNote(current.row) ? gain > 0 || next.afterGap : gain > 0 && next.afterGap && !isRowOfNames(current.row);
   }
-  if (body.typed.length > 0) return false;
-  const isNote = filledCells(current.row).some((cell) => /^#|:\s*$/.test(cell));
-  return (gain > 0 && (next.afterGap || isNote)) || (isNote && next.afterGap);
+  const words = wordsOverValues(next.row, body);
+  if (words * 2 <= body.typed.length || hasValues(next.row) || isUnitsRow(next.row, body)) return false;
+  if (next.afterGap) return gain >= 0;
+  if (isRowOfNames(current.row)) return false;
+  const isDetail = isNote(current.row) && !isNote(next.row);
+  return gain > 0 || isDetail || (hasValues(current.row) && words > wordsOverValues(current.row, body));
 }
 
 function isUnitsRow(row: Row, body: Body): boolean {
@@ -119,42 +127,64 @@ function isData(row: Row, below: Row[], body: Body): boolean {
   return recurring.length >= 2 && recurring.length * 2 >= filledCells(row).length;
 }
 
-export function findHeader(lines: Line[], body: Body): Header {
-  const isWide = ({ row }: Line): boolean => filledCells(row).length * 2 > body.filled;
-  const rowsBelow = (position: number): Row[] =>
-    lines.slice(position + 1, position + 1 + 2 * BODY_ROWS).map(({ row }) => row);
-  let start = Math.max(0, lines.findIndex(isWide));
+/** The first line that is about as full as the data, or that opens a narrower table of its own. */
+function firstWideLine(lines: Line[], body: Body): number {
+  const filled = (position: number): number => filledCells(lines[position]?.row ?? []).length;
+  const opensTable = (at: number): boolean =>
+    isRowOfNames(lines[at].row) && [1, 2].every((n) => filled(at + n) >= filled(at));
+  return Math.max(
+    0,
+    lines.findIndex((_, at) => filled(at) * 2 > body.filled || opensTable(at)),
+  );
+}
 
-  // Titles and export details can be as wide as a narrow table, so look on until the data has plainly begun.
+/** Titles and export details can be as wide as a narrow table, so this looks on until the data has plainly begun. */
+function pastTitles(lines: Line[], from: number, body: Body): number {
+  const dataRowsToSettle = body.typed.length > 0 ? 4 : 1;
+  let start = from;
   let dataRows = 0;
-  for (let next = start + 1; next < Math.min(lines.length - 1, start + ROWS_BETWEEN_TITLE_AND_HEADER); next++) {
-    const settled = wordsOverValues(lines[start].row, body) >= Math.max(1, body.typed.length) && next > start + 1;
-    if (settled && distinctCells(lines[start].row) >= Math.max(body.filled, 3)) break;
-    if (supersedes(lines[next], lines[start], body) && (dataRows === 0 || !settled)) start = next;
-    else if (
-      filledCells(lines[next].row).length >= body.filled &&
-      !/:\s*$/.test(lines[next].row[0] ?? '') &&
-      ++dataRows >= (body.typed.length > 0 ? 4 : 1)
-    )
-      break;
-  }
-
-  // A header with gaps in it is too sparse to be found above.
-  const above = lines[start - 1]?.row;
-  const startsWithData = isData(lines[start].row, rowsBelow(start), body);
-  if (above && !lines[start].afterGap && wordsOverValues(lines[start].row, body) === 0) {
-    const spansTable =
-      filledCells(above).length >= 2 || !isFilled(above[0]) || above.length === lines[start].row.length;
-    const allWords =
-      body.typed.length === 0 &&
-      start === 1 &&
-      above.length >= lines[start].row.length &&
-      distinctCells(above) >= 2 &&
-      !/:\s*$/.test(above[0] ?? '');
-    if ((startsWithData && spansTable && !isData(above, rowsBelow(start - 1), body)) || allWords) {
-      return { start: start - 1, hasHeader: true, hasUnitsRow: false };
+  for (let next = from + 1; next < Math.min(lines.length - 1, from + ROWS_BETWEEN_TITLE_AND_HEADER); next++) {
+    const { row } = lines[next];
+    if (supersedes(lines[next], lines[start], body)) start = next;
+    else if (filledCells(row).length >= body.filled && !isNote(row)) {
+      const isUnderHeader = wordsOverValues(lines[start].row, body) === body.typed.length && body.filled > 2;
+      if (++dataRows >= dataRowsToSettle || isUnderHeader) break;
     }
   }
-  if (startsWithData) return { start, hasHeader: false, hasUnitsRow: false };
-  return { start, hasHeader: true, hasUnitsRow: start + 2 < lines.length && isUnitsRow(lines[start + 1].row, body) };
+  return start;
+}
+
+/** A header with gaps in it, and sparse rows of data below it, can lie above the first full row. */
+function sparseStart(lines: Line[], start: number, startsWithData: boolean, body: Body): number {
+  const { row, afterGap } = lines[start];
+  if (start === 0 || afterGap || (!startsWithData && body.typed.length > 0)) return start;
+  let first = start;
+  while (first > 0 && !lines[first].afterGap && lines[first - 1].row.length >= filledCells(row).length) first--;
+  if (startsWithData) return first;
+  // Among words alone, nothing shows that the full row is data. One sparse cell above it is more likely a title.
+  const { row: top } = lines[first];
+  return distinctCells(top) >= 2 && !isNote(top) && !isRowOfNames(row) ? first : start;
+}
+
+function isSubheader(row: Row, body: Body): boolean {
+  const isMoreNames = body.typed.length >= 2 && wordsOverValues(row, body) === body.typed.length && isRowOfNames(row);
+  return isMoreNames || isUnitsRow(row, body);
+}
+
+export function findHeader(lines: Line[], body: Body): Header {
+  const holdsData = (at: number): boolean =>
+    isData(
+      lines[at].row,
+      lines.slice(at + 1, at + 1 + 2 * BODY_ROWS).map(({ row }) => row),
+      body,
+    );
+  const wide = pastTitles(lines, firstWideLine(lines, body), body);
+  const wideIsData = holdsData(wide);
+  const start = sparseStart(lines, wide, wideIsData, body);
+  const hasHeader = !(start === wide ? wideIsData : holdsData(start));
+  return {
+    start,
+    hasHeader,
+    hasSubheader: hasHeader && start + 2 < lines.length && isSubheader(lines[start + 1].row, body),
+  };
 }

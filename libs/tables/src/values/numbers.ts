@@ -8,14 +8,17 @@ export interface WrittenNumber {
   withComma: string | null;
   /** Whether it has more than digits, a sign, a decimal mark and an exponent. */
   decorated: boolean;
-  /** The currency or percent sign beside it. */
+  /** The currency, percent sign or unit of measure beside it. */
   unit: string;
 }
 
 const PLAIN_INTEGER = /^(?:0|-?[1-9]\d{0,37})$/;
+// Already in plain digits. With three decimals the point could mark thousands, and tiny numbers take an exponent.
+const PLAIN_DECIMAL = /^-?(?:0|[1-9]\d{0,14})\.(?!\d{3}$|0{6})\d{0,18}[1-9]$/;
 const BARE = /^[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?$/;
-// `â£` is a pound sign that was saved as UTF-8 twice.
-const CURRENCY = String.raw`(?:us|r|a|c|nz|hk|â)?\p{Sc}|(?:usd|eur|gbp|chf|jpy|cny|cad|aud|inr|sek|nok|dkk|pln|czk|brl)`;
+const CURRENCY = String.raw`(?:us|r|a|c|nz|hk)?\p{Sc}|(?:usd|eur|gbp|chf|jpy|cny|cad|aud|inr|sek|nok|dkk|pln|czk|brl)`;
+const MEASURE = '[kcm]?m|[km]?g|m?l|ft|mi|lbs?|oz|ha|m?s|min|h|[kmgt]b|k?wh?|hpa|km/h|m/s|mph|°[cf]';
+const MEASURED = new RegExp(String.raw`^(.*\d) (${MEASURE})$`);
 const DECORATED = new RegExp(
   String.raw`^([-+(]?) ?(${CURRENCY})? ?([-(]?) ?(\d(?:[\d.,' ]*\d)?|[.,]\d+) ?(\)?) ?(${CURRENCY}|%|kr|zł|kč)? ?([-)]?)$`,
   'u',
@@ -43,9 +46,23 @@ function readDigits(sign: string, digits: string, decorated: boolean, unit: stri
   return withPoint === null && withComma === null ? null : { withPoint, withComma, decorated, unit };
 }
 
+function readMeasured(text: string): WrittenNumber | null {
+  const match = MEASURED.exec(text);
+  const number = match && readNumber(match[1]);
+  return number && !number.unit ? { ...number, decorated: true, unit: match[2] } : null;
+}
+
+/** Whether the numbers are in several units of measure, such as metres and feet, and so cannot be compared. */
+export function mixesMeasures(numbers: (WrittenNumber | null)[]): boolean {
+  const units = new Set<string>();
+  for (const number of numbers) if (number?.unit) units.add(number.unit);
+  return units.size > 1 && [...units].some((unit) => MEASURED.test(`1 ${unit}`));
+}
+
 /** Reads normalised text as a number. */
 export function readNumber(text: string): WrittenNumber | null {
   if (PLAIN_INTEGER.test(text)) return { withPoint: text, withComma: text, decorated: false, unit: '' };
+  if (PLAIN_DECIMAL.test(text)) return { withPoint: text, withComma: null, decorated: false, unit: '' };
   if (text.length > LONGEST_NUMBER) return null;
   if (BARE.test(text)) {
     const plain = plainDigits(text.replace(',', '.'));
@@ -55,7 +72,7 @@ export function readNumber(text: string): WrittenNumber | null {
     return { withPoint, withComma: text.includes('.') ? grouped : plain, decorated: false, unit: '' };
   }
   const match = DECORATED.exec(text);
-  if (!match) return null;
+  if (!match) return readMeasured(text);
   const [, outer, before, inner, digits, closer, after, last] = match;
   const signs = outer + inner + closer + last;
   if (!['', '+', '-', '()'].includes(signs) || (before && after)) return null;

@@ -1,11 +1,20 @@
+import { isUtf8 } from 'node:buffer';
+
 const NEEDS_CLEANING = /[^ -~]| {2}/;
 // eslint-disable-next-line no-control-regex -- terminal colour codes and control characters are the target
 const INVISIBLE = /\x1b\[[\d;]*m|[\0-\x08\x0e-\x1f\x7f-\x9f\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]/g;
 
+/** Undoes UTF-8 that was read as Latin-1 and saved again, which turns `é` into `Ã©`. */
+function withoutMojibake(text: string): string {
+  if (!/[\xc2-\xc5\xd0\xd1\xe2][\x80-\xbf]/.test(text) || /[\u0100-\uffff]/.test(text)) return text;
+  const bytes = Buffer.from(text, 'latin1');
+  return isUtf8(bytes) ? bytes.toString() : text;
+}
+
 /** Text as it is compared: one letter case, Unicode form, kind of quote and dash, and single spaces. */
 export function normaliseText(text: string): string {
   if (!NEEDS_CLEANING.test(text)) return text.trim().toLowerCase();
-  return text
+  return withoutMojibake(text)
     .replace(INVISIBLE, '')
     .normalize('NFKC')
     .toLowerCase()
