@@ -1,4 +1,4 @@
-import { type ErrorData, isRetryable, measure } from '#libs/common';
+import { type ErrorData, isRetryable, measure, TablekinError } from '#libs/common';
 import { KafkaCluster, type PartitionSpan, type TopicSpec } from './cluster.js';
 import { kafkaError, type KafkaSettings } from './kafkajs.js';
 import type { LogPosition, Message } from './message.js';
@@ -94,7 +94,11 @@ export class DeadLetters {
   }
 
   /** Sends a letter back to the topic that it came from. */
-  async replay({ message: { key, value, headers }, source }: DeadLetter): Promise<void> {
+  async replay({ message: { key, value, headers }, source, truncated }: DeadLetter): Promise<void> {
+    if (truncated || !source.topic) {
+      const problem = truncated ? 'Its bytes were too large to keep' : 'It does not say which topic it came from';
+      throw new TablekinError('unreadable', 'cannot_replay', problem);
+    }
     const dropped = [HEADER.code, HEADER.reason, HEADER.topic];
     const kept = Object.entries(headers).filter(([name]) => !dropped.includes(name));
     await this.cluster.send(source.topic, [{ key, value, headers: Object.fromEntries(kept) }]);

@@ -11,7 +11,7 @@ const ATTEMPTS = 4;
 /** A table event as schemas/table-event.avsc has it. */
 export interface OutgoingTableEvent {
   id: string;
-  version: number;
+  version?: number;
   deleted?: boolean;
   location?: string;
   columns?: string[];
