@@ -1,7 +1,7 @@
 import { onTestFinished } from 'vitest';
-import { seededRandom } from '#libs/common';
+import { hashText, seededRandom } from '#libs/common';
 import { loadSettings } from '#libs/config';
-import { openStore, type StoredTable } from '#libs/store';
+import { openStore, type Store, type StoredTable } from '#libs/store';
 import type { IndexSpec, Sketch, TableRecord } from '#libs/tables';
 
 export type Environment = Record<string, string>;
@@ -57,7 +57,7 @@ export function sketchOf(value: string): Sketch {
         samples: [value.toUpperCase(), 'Acme'],
         quantiles: [],
         shapes: [['Aa', 1]],
-        minHash: [7, 4_000_000_000],
+        minHash: [7, hashText('acme'), 4_294_967_295],
         meanLength: 4.5,
       },
     ],
@@ -106,4 +106,36 @@ export function exactNearest(entries: StoredTable[], query: Float32Array, limit:
     .sort((a, b) => b.score - a.score || (a.table.id < b.table.id ? -1 : 1))
     .slice(0, limit)
     .map(({ table }) => table.id);
+}
+
+/** A little of everything that a store can hold. The stored formats under formats/ were made with it. */
+export async function fillSample(store: Store) {
+  const index = store.index(await store.initialise(SPEC));
+  for (const i of upTo(20)) {
+    await index.put(entryOf(`t${i}\0`, { version: i, tags: [`tag${i % 2}`], source: `s3://b/${i}` }, unitVector(i)));
+  }
+  await index.remove('t3\0', 30);
+  await index.remove('never seen', 7);
+  await store.documents('feedback.v1').put('t1\0', { verdict: 'accepted' });
+  await store.documents('cursors.v1').put('', 12);
+  await store.beginBuild(NEXT_SPEC);
+}
+
+/** All that a store shows of itself, in a form that two stores can be compared in. */
+export async function contentsOf(store: Store) {
+  const state = await store.state();
+  const index = store.index(state.live!);
+  const stamps = (await collect(index.stamps())).sort((a, b) => (a.id < b.id ? -1 : 1));
+  const documents = new Map<string, unknown>();
+  for (const space of await store.spaces())
+    documents.set(space, new Map(await collect(store.documents(space).entries())));
+  return {
+    state,
+    stamps,
+    documents,
+    tables: await Promise.all(stamps.map(({ id }) => index.getWithSketch(id))),
+    nearest: await Promise.all(upTo(5).map((i) => index.nearest(unitVector(100 + i), 3))),
+    tagged: await index.count({ tags: ['tag1'] }),
+    found: (await index.list({ text: 't1', limit: 1 })).total,
+  };
 }

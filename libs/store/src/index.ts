@@ -1,3 +1,5 @@
+export type { BackupContents } from './backup/entries.js';
+export { restoreBackup, writeBackup } from './backup/index.js';
 export { openStore } from './open-store.js';
 export type {
   Documents,

@@ -1,3 +1,20 @@
 import type { Command } from 'commander';
 
-export function registerBackup(_program: Command): void {}
+export function registerBackup(program: Command): void {
+  program
+    .command('backup')
+    .description('write the tables, feedback and trained models to one file; safe while serving')
+    .argument('<file>', 'the archive to write; it holds cell values')
+    .action(async (file: string, _flags: unknown, command: Command) =>
+      (await import('../actions/backup.js')).backup(file, command),
+    );
+
+  program
+    .command('restore')
+    .description('load a backup into an empty store, embedded or Qdrant')
+    .argument('<file>', 'an archive written by `backup`')
+    .option('--replace', 'discard what the store holds')
+    .action(async (file: string, flags: { replace?: boolean }, command: Command) =>
+      (await import('../actions/backup.js')).restore(file, flags, command),
+    );
+}

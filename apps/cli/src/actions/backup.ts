@@ -1,0 +1,46 @@
+import { statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Command } from 'commander';
+import { TablekinError } from '#libs/common';
+import type { Settings } from '#libs/config';
+import { type BackupContents, openStore, restoreBackup, type Store, writeBackup } from '#libs/store';
+import { settingsOf } from '../context.js';
+import { plural, print, progressBar, reportWarning } from '../terminal.js';
+
+const describe = ({ tables, tombstones, documents, modelFiles }: BackupContents): string =>
+  `${plural(tables, 'table')}, ${plural(tombstones, 'deletion')}, ${plural(documents, 'document')} and ${plural(modelFiles, 'model file')}`;
+
+const modelsFolderOf = (settings: Settings): string => join(settings.data, 'models');
+
+const statOf = (path: string): ReturnType<typeof statSync> => statSync(path, { throwIfNoEntry: false });
+
+async function withStore<T>(settings: Settings, work: (store: Store) => Promise<T>): Promise<T> {
+  const store = await openStore(settings);
+  return work(store).finally(() => store.close());
+}
+
+export async function backup(file: string, command: Command): Promise<void> {
+  const settings = await settingsOf(command);
+  const refuse = (problem: string): TablekinError => new TablekinError('not-found', 'cannot_back_up', problem);
+  if (!statOf(dirname(file))?.isDirectory()) throw refuse(`There is no folder ${dirname(file)}`);
+  if (!settings.qdrant.url && !statOf(settings.data)) throw refuse(`There is no data folder ${settings.data}`);
+
+  const options = { modelsFolder: modelsFolderOf(settings), onProgress: progressBar('Backing up') };
+  const contents = await withStore(settings, (store) => writeBackup(store, file, options));
+  if (settings.models) reportWarning('The model registry that TABLEKIN_MODELS names is not in the backup');
+  print(`Wrote ${describe(contents)} to ${file}`);
+}
+
+export async function restore(file: string, { replace }: { replace?: boolean }, command: Command): Promise<void> {
+  const settings = await settingsOf(command);
+  if (!statOf(file)) throw new TablekinError('not-found', 'backup_not_found', `There is no file ${file}`);
+
+  const options = { modelsFolder: modelsFolderOf(settings), onProgress: progressBar('Restoring'), replace };
+  const contents = await withStore(settings, (store) => restoreBackup(store, file, options));
+  if (settings.models && contents.modelFiles > 0) {
+    reportWarning(
+      `The models are in ${options.modelsFolder}: copy its contents to the registry that TABLEKIN_MODELS names`,
+    );
+  }
+  print(`Restored ${describe(contents)}, as of ${contents.createdAt}`);
+}

@@ -1,0 +1,147 @@
+import { createServer, request, type RequestListener } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { describeNeeding } from '../support/needs.ts';
+import { qdrantTools, startQdrant, type TestQdrant } from '../support/qdrant.ts';
+import { freePort } from '../support/scratch.ts';
+import { collect, entryOf, type Environment, idsOf, NEXT_SPEC, open, SPEC, unitVector, upTo } from './fixtures.ts';
+
+const KEY = 'test-key-1234';
+
+describeNeeding(qdrantTools, 'Qdrant', () => {
+  let qdrant: TestQdrant;
+  beforeAll(async () => void (qdrant = await startQdrant({ apiKey: KEY })));
+  afterAll(() => qdrant.stop());
+
+  const fresh = (more: Environment = {}) => ({ ...qdrant.freshStore(), TABLEKIN_QDRANT_API_KEY: KEY, ...more });
+  const ask = async (path: string) =>
+    ((await (await fetch(qdrant.url + path, { headers: { 'api-key': KEY } })).json()) as any).result;
+
+  /** A gateway that serves Qdrant under a path, until it is given a fault. */
+  async function gateway() {
+    const control: { fault?: RequestListener; beforeAnswer?: (call: string) => Promise<void> } = {};
+    const server = createServer((incoming, outgoing) => {
+      if (control.fault) return control.fault(incoming, outgoing);
+      const { method, headers, url } = incoming;
+      const forward = request(qdrant.url + url!.slice('/vectors'.length), { method, headers }, async (answer) => {
+        await control.beforeAnswer?.(`${method} ${url}`);
+        answer.pipe(outgoing.writeHead(answer.statusCode!, answer.headers));
+      });
+      incoming.pipe(forward.on('error', () => outgoing.destroy()));
+    });
+    await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
+    onTestFinished(() => void server.close().closeAllConnections());
+    return { control, url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/vectors/` };
+  }
+
+  it('keeps the alias on the live collection, and leaves no other index behind', async () => {
+    const environment = fresh();
+    const prefix = `${environment.TABLEKIN_QDRANT_PREFIX}_`;
+    const [store, rival] = [await open(environment), await open(environment)];
+    const aliased = async () =>
+      (await ask('/aliases')).aliases.find((each: any) => each.alias_name === `${prefix}live`).collection_name;
+    await Promise.all([store.initialise(SPEC), rival.initialise(SPEC)]);
+    await store.beginBuild(NEXT_SPEC);
+    expect(await aliased()).toContain(`${prefix}m-1_tablekin_v1_`);
+    await store.activate(NEXT_SPEC);
+    expect(await aliased()).toContain(`${prefix}m-2_tablekin_v1_`);
+    await store.dropRetired();
+    const names = (await ask('/collections')).collections.map(({ name }: any) => name);
+    expect(names.filter((name: string) => name.startsWith(prefix)).sort()).toEqual([
+      `${prefix}documents`,
+      await aliased(),
+    ]);
+  });
+
+  it.each(['scalar', 'binary'])('searches a sharded index with %s quantisation', async (kind) => {
+    const environment = fresh({
+      TABLEKIN_QDRANT_QUANTISATION: kind,
+      TABLEKIN_QDRANT_SHARDS: '2',
+      TABLEKIN_QDRANT_REPLICAS: '1',
+    });
+    const store = await open(environment);
+    const index = store.index(await store.initialise(SPEC));
+    for (const i of upTo(8)) await index.put(entryOf(`t${i}`, {}, unitVector(i)));
+    expect(idsOf(await index.nearest(unitVector(5), 1))).toEqual(['t5']);
+
+    const { config, payload_schema } = await ask(`/collections/${environment.TABLEKIN_QDRANT_PREFIX}_live`);
+    expect(config.params.vectors.table).toMatchObject({ size: SPEC.dimensions, on_disk: true });
+    // Local mode keeps none of these.
+    if (!qdrant.real) return;
+    expect(config).toMatchObject({
+      params: { shard_number: 2 },
+      quantization_config: { [kind]: { always_ram: true } },
+    });
+    expect(Object.keys(payload_schema)).toEqual(expect.arrayContaining(['platform', 'namespace', 'tags']));
+  });
+
+  it('opens while the server is down or refuses the key, and says which on each call', async () => {
+    const down = await open({ TABLEKIN_QDRANT_URL: `http://127.0.0.1:${await freePort()}` });
+    await expect(down.state()).rejects.toMatchObject({
+      kind: 'unavailable',
+      message: expect.stringContaining('ECONNREFUSED'),
+    });
+
+    const refused = await open(fresh({ TABLEKIN_QDRANT_API_KEY: 'wrong-key' }));
+    const error = await refused.state().catch((error) => error);
+    expect(error).toMatchObject({ kind: 'unavailable', code: 'store_refused' });
+    expect(error.message).not.toContain('wrong-key');
+  });
+
+  it('reports every kind of outage as retryable, never as an empty store, and recovers', async () => {
+    const { control, url } = await gateway();
+    const environment = fresh();
+    const direct = await open(environment);
+    await direct.index(await direct.initialise(SPEC)).put(entryOf('t'));
+    const store = await open({ ...environment, TABLEKIN_QDRANT_URL: url });
+    const hasty = await open({ ...environment, TABLEKIN_QDRANT_URL: url, TABLEKIN_QDRANT_TIMEOUT_MS: '100' });
+    const [index, documents] = [store.index((await store.state()).live!), store.documents('a.v1')];
+
+    const faults: RequestListener[] = [
+      (incoming) => incoming.destroy(),
+      (_, outgoing) => outgoing.writeHead(200, { 'content-type': 'text/html' }).end('<p>Please sign in'),
+      (_, outgoing) => outgoing.writeHead(429, { 'retry-after': '1' }).end(),
+      ...[404, 500, 502, 503].map(
+        (status): RequestListener =>
+          (_, outgoing) =>
+            outgoing.writeHead(status).end('<p>Sorry'),
+      ),
+    ];
+    const calls = [
+      () => store.state(),
+      () => store.spaces(),
+      () => index.put(entryOf('u')),
+      () => index.get(['t']),
+      () => index.nearest(unitVector(1), 1),
+      () => index.list({ limit: 1 }),
+      () => collect(index.stamps()),
+      () => documents.put('k', 1),
+      () => documents.count(),
+      () => collect(documents.entries()),
+    ];
+    for (control.fault of faults) {
+      for (const call of calls) await expect(call(), String(call)).rejects.toMatchObject({ kind: 'unavailable' });
+    }
+    control.fault = () => undefined;
+    await expect(hasty.state()).rejects.toMatchObject({
+      kind: 'unavailable',
+      message: expect.stringContaining('in time'),
+    });
+
+    control.fault = undefined;
+    await documents.put('k', 1);
+    expect([await documents.get('k'), await index.count()]).toEqual([1, 1]);
+  });
+
+  it('does not repeat an update that another overwrote before it could check', async () => {
+    const { control, url } = await gateway();
+    const environment = fresh();
+    const rival = (await open(environment)).documents<number>('a.v1');
+    const slow = (await open({ ...environment, TABLEKIN_QDRANT_URL: url })).documents<number>('a.v1');
+    control.beforeAnswer = async (call) => {
+      if (/^PUT .*\/points/.test(call)) await rival.update('n', (n) => n! + 10);
+    };
+    expect(await slow.update('n', (n) => (n ?? 0) + 1)).toBe(1);
+    expect(await rival.get('n')).toBe(11);
+  });
+});
