@@ -1,0 +1,86 @@
+import { fromErrorData, type Service } from '#libs/common';
+import { isIgnoredFile, owningLocation } from '#libs/readers';
+import type { Tablekin } from '#libs/suggestions';
+import type { Integration } from '../shared/integration.js';
+import { jsonConsumer } from '../shared/kafka.js';
+import { forbidden, isAllowed } from '../shared/locations.js';
+import { countSkipped, recordFailure } from '../shared/mirror.js';
+import { WorkQueue } from '../shared/work-queue.js';
+import { objectsIn } from './notification.js';
+
+const ORIGIN = 'buckets';
+const LOOKUPS_AT_ONCE = 8;
+const OWNER_MEMORY_MS = 30_000;
+
+/** These hold no rows, but tell that the table around them has changed. */
+const COMMIT_MARKER = /\/(_SUCCESS|_delta_log\/\d+\.json)$/;
+
+const matters = (url: string): boolean => !url.endsWith('/') && (COMMIT_MARKER.test(url) || !isIgnoredFile(url));
+
+/**
+ * Follows S3 and MinIO notifications. One only says where to look: the bucket is then read as it is, so notifications
+ * may come late, twice or out of order.
+ */
+export class Buckets implements Integration {
+  readonly services: Service[];
+  private readonly objects: WorkQueue<null>;
+  private readonly tables: WorkQueue<null>;
+  /** The table that a folder lately belonged to, which spares a listing for each part of a burst. */
+  private readonly owners = new Map<string, string>();
+
+  constructor(
+    private readonly tablekin: Tablekin,
+    consumes: boolean,
+  ) {
+    const onFailure = (url: string, error: unknown): Promise<void> => recordFailure(tablekin, url, error);
+    this.tables = new WorkQueue(tablekin, {
+      name: 'bucket-tables',
+      concurrency: tablekin.indexer.capacity,
+      work: (url) => this.sync(url),
+      onFailure,
+    });
+    this.objects = new WorkQueue(tablekin, {
+      name: 'bucket-objects',
+      concurrency: LOOKUPS_AT_ONCE,
+      work: (url) => this.passToOwner(url),
+      onFailure,
+    });
+    const consumer = consumes ? jsonConsumer(tablekin, ORIGIN, (event) => this.accept(event)) : [];
+    this.services = [this.tables, this.objects, ...consumer];
+  }
+
+  /** Notes the objects, durably. If some are outside the allowlist it notes the rest, and then throws. */
+  async accept(notification: unknown): Promise<number> {
+    const urls = new Set(objectsIn(notification).filter(matters));
+    const refused: string[] = [];
+    for (const url of urls) {
+      if (await isAllowed(this.tablekin, url)) await this.objects.add(url, null);
+      else refused.push(url);
+    }
+    if (refused.length > 0) throw forbidden(refused);
+    if (urls.size === 0) countSkipped(ORIGIN);
+    return urls.size;
+  }
+
+  private async passToOwner(url: string): Promise<void> {
+    const { settings, indexer } = this.tablekin;
+    const folder = url.slice(0, url.lastIndexOf('/'));
+    const owner =
+      this.owners.get(folder) ?? (await owningLocation(url, { settings, allowed: indexer.allowedLocations }));
+    if (url.startsWith(`${owner}/`) && !this.owners.has(folder)) {
+      this.owners.set(folder, owner);
+      setTimeout(() => this.owners.delete(folder), OWNER_MEMORY_MS).unref();
+    }
+    if (owner !== url || !COMMIT_MARKER.test(url)) await this.tables.add(owner, null, settings.buckets.settleMs);
+  }
+
+  private async sync(url: string): Promise<void> {
+    const { indexer, logger } = this.tablekin;
+    const { failures } = await indexer.sync(url, { origin: ORIGIN, dropIfMissing: true });
+    for (const failure of failures) {
+      const error = fromErrorData(failure.error);
+      if (error.retryable) throw error;
+      logger.warn('Cannot index a table', { url: failure.url, reason: error.message });
+    }
+  }
+}

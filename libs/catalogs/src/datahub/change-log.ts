@@ -1,0 +1,40 @@
+import { z } from 'zod';
+import { malformed, parsed } from '../shared/parsing.js';
+import { ASPECT_NAMES, factsOf } from './aspects.js';
+import type { DatasetChange } from './dataset.js';
+import { parseDatasetUrn, parseFieldUrn } from './urn.js';
+
+const FIELD_ASPECTS = ['globalTags', 'glossaryTerms'];
+
+const changeLogRecord = z.object({
+  entityType: z.string(),
+  entityUrn: z.string().nullish(),
+  changeType: z.string(),
+  aspectName: z.string().nullish(),
+  aspect: z.object({ value: z.instanceof(Buffer) }).nullish(),
+  created: z.object({ time: z.number() }).nullish(),
+});
+
+/**
+ * Reads one MetadataChangeLog record. Null for one that is of no use, as are those that write-back causes.
+ * @param receivedAt Stands in for a record that has no time.
+ */
+export function changeIn(record: unknown, receivedAt: number): { urn: string; change: DatasetChange } | null {
+  const { entityType, entityUrn, changeType, aspectName, aspect, created } = parsed(changeLogRecord, record, 'record');
+  const field = entityType === 'schemaField' ? parseFieldUrn(entityUrn ?? '') : null;
+  const used = field ? FIELD_ASPECTS : entityType === 'dataset' ? [...ASPECT_NAMES, 'datasetKey'] : [];
+  if (!aspectName || !used.includes(aspectName)) return null;
+
+  const urn = field?.dataset ?? entityUrn ?? '';
+  if (!parseDatasetUrn(urn)) throw malformed('record.entityUrn: expected the URN of a dataset');
+  const at = created?.time ?? receivedAt;
+  const deleted = changeType === 'DELETE';
+  if (aspectName === 'datasetKey') return deleted ? { urn, change: { at } } : null;
+  if (!deleted && !aspect) throw malformed(`record.aspect: a change of ${aspectName} has no value`);
+
+  const facts = deleted ? {} : factsOf(aspectName, aspect!.value.toString());
+  if (!facts) return null;
+  if (!field) return { urn, change: { at, aspect: aspectName, facts } };
+  const columnTags = [{ name: field.column, tags: facts.tags ?? facts.terms ?? [] }];
+  return { urn, change: { at, aspect: `${aspectName} of ${field.column}`, facts: { columnTags } } };
+}

@@ -1,0 +1,46 @@
+import { messageOf, pause } from '#libs/common';
+import { RemoteError } from '../shared/http-client.js';
+
+const TIMEOUT_MS = 20_000;
+
+export interface Finding {
+  check: string;
+  /** A warning is for what works, but less well than it could. */
+  status: 'ok' | 'warning' | 'failed';
+  detail: string;
+  fix?: string;
+}
+
+export type Verdict = string | Omit<Finding, 'check'>;
+
+export interface Check {
+  name: string;
+  /** Gives what it found to be well, or a fuller verdict. It changes nothing in another system. */
+  run(): Promise<Verdict>;
+  /** How to mend what `run` threw. */
+  fix: string | ((error: unknown) => string);
+}
+
+export const warning = (detail: string, fix: string): Verdict => ({ status: 'warning', detail, fix });
+export const failed = (detail: string, fix: string): Verdict => ({ status: 'failed', detail, fix });
+
+/** Chooses by whether the other system refused our credentials. */
+export const fixBy =
+  (credentials: string, address: string) =>
+  (error: unknown): string =>
+    error instanceof RemoteError && (error.status === 401 || error.status === 403) ? credentials : address;
+
+export async function findingOf({ name, run, fix }: Check): Promise<Finding> {
+  const done = new AbortController();
+  const timeout = pause(TIMEOUT_MS, done.signal).then(() =>
+    Promise.reject(new Error(`No answer in ${TIMEOUT_MS / 1000} s`)),
+  );
+  try {
+    const verdict = await Promise.race([run(), timeout]);
+    return { check: name, ...(typeof verdict === 'string' ? { status: 'ok', detail: verdict } : verdict) };
+  } catch (error) {
+    return { check: name, status: 'failed', detail: messageOf(error), fix: typeof fix === 'string' ? fix : fix(error) };
+  } finally {
+    done.abort();
+  }
+}

@@ -1,0 +1,135 @@
+import type { Settings } from '#libs/config';
+import type { Store } from '#libs/store';
+import { builtInRegistry } from '../datahub/change-log-consumer.js';
+import { DataHubApi } from '../datahub/datahub-api.js';
+import { OpenMetadataApi } from '../openmetadata/openmetadata-api.js';
+import { backfillJob } from '../shared/backfill.js';
+import { HttpClient, RemoteError } from '../shared/http-client.js';
+import { jobsOf } from '../shared/work-queue.js';
+import { type Check, fixBy, warning } from './check.js';
+import { kafkaCheck, registryCheck } from './service-checks.js';
+
+const QUEUES = [
+  'datahub',
+  'datahub-backfill',
+  'datahub-write-back',
+  'openmetadata',
+  'openmetadata-backfill',
+  'openmetadata-write-back',
+  'openlineage',
+  'bucket-objects',
+  'bucket-tables',
+  'webhook',
+];
+
+async function backfillStatus(opening: Promise<Store>, catalog: string): Promise<string> {
+  const progress = (await opening.then((store) => backfillJob(store, catalog)).catch(() => null))?.payload;
+  if (progress?.startedAt) return `a backfill has listed ${progress.tables} tables so far`;
+  if (!progress?.finishedAt) return 'the backfill is yet to run';
+  return `the last backfill ended at ${new Date(progress.finishedAt).toISOString()}`;
+}
+
+function dataHubChecks(url: string, settings: Settings['datahub'], opening: Promise<Store>): Check[] {
+  const { token, kafka, topics, registryUrl, writeBack } = settings;
+  const api: Check = {
+    name: 'DataHub',
+    async run() {
+      await new DataHubApi(url, token).datasets(['status'], 1, null);
+      return `Lists its datasets; ${await backfillStatus(opening, 'datahub')}; write-back is ${writeBack}`;
+    },
+    fix: fixBy(
+      'Set TABLEKIN_DATAHUB_TOKEN to an access token whose owner may view datasets (Settings > Access Tokens).',
+      'Set TABLEKIN_DATAHUB_URL to the metadata service (GMS), usually on port 8080, and not to the web front end.',
+    ),
+  };
+  if (kafka.brokers.length === 0) return [api];
+  return [
+    api,
+    kafkaCheck('DataHub change log', kafka, 'TABLEKIN_DATAHUB_KAFKA', { topics, variable: 'TABLEKIN_DATAHUB_TOPICS' }),
+    registryCheck(
+      'DataHub schema registry',
+      registryUrl ?? builtInRegistry(url),
+      'Set TABLEKIN_DATAHUB_REGISTRY_URL to the registry that DataHub writes to, with `user:password@` if it needs them.',
+    ),
+  ];
+}
+
+function openMetadataCheck(url: string, settings: Settings['openmetadata'], opening: Promise<Store>): Check {
+  const { token, webhookSecret, writeBack } = settings;
+  return {
+    name: 'OpenMetadata',
+    async run() {
+      const api = new OpenMetadataApi(url, token);
+      const [table] = (await api.tables(1, null)).tables;
+      if (table && (await api.samples(table.id)) === 'forbidden') {
+        return warning(
+          'The bot may not see sample data, so only schemas are indexed',
+          'Add ViewSampleData to its role.',
+        );
+      }
+      if (webhookSecret) {
+        return `Lists its tables; ${await backfillStatus(opening, 'openmetadata')}; write-back is ${writeBack}`;
+      }
+      return warning(
+        'Webhook deliveries are refused, so changes wait for the next backfill',
+        "Set TABLEKIN_OPENMETADATA_WEBHOOK_SECRET to the secret key of OpenMetadata's webhook.",
+      );
+    },
+    fix: fixBy(
+      'Set TABLEKIN_OPENMETADATA_TOKEN to the JWT of a bot that may view tables (Settings > Bots).',
+      "Set TABLEKIN_OPENMETADATA_URL to OpenMetadata's address, usually on port 8585.",
+    ),
+  };
+}
+
+function webhookCheck(url: string): Check {
+  return {
+    name: 'Webhook',
+    async run() {
+      // Any answer will do: only a delivery could prove more, and people would see it.
+      await new HttpClient('the webhook', url).send('', { method: 'HEAD' }).catch((error: unknown) => {
+        if (!(error instanceof RemoteError) || error.status === null) throw error;
+      });
+      return `${new URL(url).host} answers; nothing was delivered`;
+    },
+    fix: 'Check the host and port in TABLEKIN_WEBHOOK_URL.',
+  };
+}
+
+/** What only a write can show, such as a token that may read but not edit, shows here. */
+function queueCheck(opening: Promise<Store>): Check {
+  return {
+    name: 'Queued work',
+    async run() {
+      const stuck: string[] = [];
+      for (const queue of QUEUES) {
+        const problems: string[] = [];
+        for await (const [, { problem }] of jobsOf(await opening, queue).entries()) if (problem) problems.push(problem);
+        if (problems.length > 0) stuck.push(`${queue} (${problems.length}): ${problems[0]}`);
+      }
+      if (stuck.length === 0) return 'Nothing waits to be tried again';
+      return warning(stuck.join('; '), 'Mend that cause. The work is kept, and a running server tries it again.');
+    },
+    fix: 'Mend the store first.',
+  };
+}
+
+export function integrationChecks(settings: Settings, opening: Promise<Store>): Check[] {
+  const { datahub, openmetadata, webhook } = settings;
+  const checks = datahub.url ? dataHubChecks(datahub.url, datahub, opening) : [];
+  if (openmetadata.url) checks.push(openMetadataCheck(openmetadata.url, openmetadata, opening));
+  for (const [name, system] of [
+    ['OpenLineage topic', 'openlineage'],
+    ['Bucket topic', 'buckets'],
+  ] as const) {
+    const { topic, kafka } = settings[system];
+    const prefix = `TABLEKIN_${system.toUpperCase()}`;
+    const [connection, variable] = kafka.brokers.length
+      ? [kafka, `${prefix}_KAFKA`]
+      : [settings.kafka, 'TABLEKIN_KAFKA'];
+    if (!topic || connection.brokers.length === 0) continue;
+    checks.push(kafkaCheck(name, connection, variable, { topics: [topic], variable: `${prefix}_TOPIC` }));
+  }
+  if (webhook.url) checks.push(webhookCheck(webhook.url));
+  return [...checks, queueCheck(opening)];
+}

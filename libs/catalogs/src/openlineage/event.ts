@@ -1,0 +1,97 @@
+import { z } from 'zod';
+import { listOf, malformed, parsed } from '../shared/parsing.js';
+import type { TaggedColumn } from '../shared/personal-data.js';
+import { type DatasetName, type Identity, identityOf } from './naming.js';
+
+const MAX_OUTPUTS = 1000;
+
+interface Field {
+  name: string;
+  fields: Field[];
+}
+
+const field: z.ZodType<Field> = z.object({ name: z.string(), fields: listOf(z.lazy(() => field)) });
+const datasetName = z.object({ namespace: z.string().min(1), name: z.string().min(1) });
+const tag = z.object({ key: z.string(), value: z.string().nullish(), field: z.string().nullish() });
+
+const dataset = datasetName.extend({
+  facets: z
+    .object({
+      schema: z.object({ fields: listOf(field) }).nullish(),
+      symlinks: z.object({ identifiers: listOf(datasetName) }).nullish(),
+      tags: z.object({ tags: listOf(tag) }).nullish(),
+      lifecycleStateChange: z
+        .object({ lifecycleStateChange: z.string().nullish(), previousIdentifier: datasetName.nullish() })
+        .nullish(),
+    })
+    .nullish(),
+});
+
+export const lineageEventSchema = z.object({
+  eventTime: z.string(),
+  eventType: z.string().nullish(),
+  run: z.object({}).nullish(),
+  job: z.object({}).nullish(),
+  outputs: z.array(z.unknown()).max(MAX_OUTPUTS).nullish(),
+  dataset: z.unknown().optional(),
+});
+
+export interface DatasetUpdate {
+  /** Milliseconds since 1970. */
+  at: number;
+  identity: Identity;
+  dropped: boolean;
+  renamedFrom?: Identity;
+  /** Each of these is undefined when the event does not say. */
+  columns?: string[];
+  labels?: { tags: string[]; columnTags: TaggedColumn[] };
+}
+
+/** The datasets that an event has changed: none unless it completes a run or describes a dataset. */
+export function updatesIn(body: unknown): DatasetUpdate[] {
+  const event = parsed(lineageEventSchema, body, 'event');
+  const at = timeOf(event.eventTime);
+  if (event.run) {
+    const outputs = event.eventType === 'COMPLETE' ? parsed(listOf(dataset), event.outputs, 'event.outputs') : [];
+    return outputs.map((output) => updateOf(output, at));
+  }
+  if (event.dataset) return [updateOf(parsed(dataset, event.dataset, 'event.dataset'), at)];
+  if (event.job) return [];
+  throw malformed('event: expected a run, a dataset or a job');
+}
+
+/** A time with no zone is taken as UTC. */
+function timeOf(text: string): number {
+  const time = /^\d{4}-\d\d-\d\d[T ]/.test(text) && Date.parse(/(Z|[+-]\d\d:?\d\d)$/i.test(text) ? text : `${text}Z`);
+  if (time === false || Number.isNaN(time)) throw malformed('event.eventTime: expected a date and time in ISO 8601');
+  // An event from a wrong clock would otherwise shut out every later one.
+  return Math.min(time, Date.now() + 86_400_000);
+}
+
+const flattened = ({ name, fields }: Field): string[] =>
+  fields.length === 0 ? [name] : fields.flatMap(flattened).map((inner) => `${name}.${inner}`);
+
+function updateOf({ facets, ...name }: z.output<typeof dataset>, at: number): DatasetUpdate {
+  const { lifecycleStateChange: state, previousIdentifier } = facets?.lifecycleStateChange ?? {};
+  const alias: DatasetName | undefined = facets?.symlinks?.identifiers[0];
+  const columns = facets?.schema?.fields.flatMap(flattened) ?? [];
+  return {
+    at,
+    identity: identityOf(name, alias),
+    dropped: state === 'DROP',
+    renamedFrom: state === 'RENAME' && previousIdentifier ? identityOf(previousIdentifier) : undefined,
+    columns: columns.length > 0 ? columns : undefined,
+    labels: facets?.tags ? labelsOf(facets.tags.tags) : undefined,
+  };
+}
+
+/** `pii: true` is the tag `pii`, `pii: email` is `pii.email`, and `pii: false` is none. */
+function labelsOf(tags: z.output<typeof tag>[]): DatasetUpdate['labels'] {
+  const named = tags
+    .filter(({ value }) => !/^(false|no)$/i.test(value ?? ''))
+    .map(({ key, value, field }) => ({ field, label: /^(true|yes|)$/i.test(value ?? '') ? key : `${key}.${value}` }));
+  return {
+    tags: named.filter(({ field }) => !field).map(({ label }) => label),
+    columnTags: named.flatMap(({ field, label }) => (field ? [{ name: field, tags: [label] }] : [])),
+  };
+}

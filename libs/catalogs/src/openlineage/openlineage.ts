@@ -1,0 +1,89 @@
+import type { Service } from '#libs/common';
+import type { Tablekin } from '#libs/suggestions';
+import { type CatalogTable, indexTable, isExposed } from '../shared/catalog-table.js';
+import type { Integration } from '../shared/integration.js';
+import { jsonConsumer } from '../shared/kafka.js';
+import { forbidden, isAllowed } from '../shared/locations.js';
+import { countSkipped, Mirror } from '../shared/mirror.js';
+import { personalColumns } from '../shared/personal-data.js';
+import { type DatasetUpdate, updatesIn } from './event.js';
+
+const ORIGIN = 'openlineage';
+
+type Dataset = Omit<DatasetUpdate, 'renamedFrom'>;
+
+/** The later of the two stands, but an event that is silent on columns or tags leaves them as they were. */
+function merged(held: Dataset | null, update: Dataset): Dataset {
+  if (!held) return update;
+  const [older, newer] = update.at >= held.at ? [held, update] : [update, held];
+  return { ...newer, columns: newer.columns ?? older.columns, labels: newer.labels ?? older.labels };
+}
+
+/** Indexes what runs have written, from OpenLineage events over HTTP or Kafka. */
+export class OpenLineage implements Integration {
+  readonly services: Service[];
+  private readonly mirror: Mirror<Dataset>;
+
+  constructor(
+    private readonly tablekin: Tablekin,
+    consumes: boolean,
+  ) {
+    this.mirror = new Mirror(tablekin, ORIGIN, (id, dataset) => this.reconcile(id, dataset));
+    const consumer = consumes ? jsonConsumer(tablekin, ORIGIN, (event) => this.accept(event)) : [];
+    this.services = [this.mirror.queue, ...consumer];
+    tablekin.indexer.onChange(({ id, kind }) => (kind === 'deleted' ? Promise.resolve() : this.keepWithheld(id)));
+  }
+
+  /**
+   * Notes an event's datasets, durably. If some are outside the allowlist it notes the rest, and then throws.
+   * @param waitMs How long to wait for them to be indexed. A failure within that time is thrown.
+   */
+  async accept(event: unknown, waitMs = 0): Promise<{ accepted: number; finished: boolean }> {
+    const deadline = AbortSignal.timeout(waitMs);
+    const refused: string[] = [];
+    const endings: Promise<boolean>[] = [];
+    const note = async (dataset: Dataset): Promise<void> => {
+      await this.mirror.note(dataset.identity.id, (held) => merged(held, dataset));
+      const ending = this.mirror.queue.finished(dataset.identity.id, waitMs ? deadline : AbortSignal.abort());
+      ending.catch(() => undefined);
+      endings.push(ending);
+    };
+
+    for (const { renamedFrom, ...update } of updatesIn(event)) {
+      const { id, location, isPath } = update.identity;
+      const renamed = renamedFrom && renamedFrom.id !== id ? renamedFrom : null;
+      const known = await this.mirror.state(renamed?.id ?? id);
+      const readable = location !== undefined && (await isAllowed(this.tablekin, location));
+      const described = update.columns ?? known?.columns;
+      if (location && !readable && (isPath || !(described || update.dropped))) refused.push(location);
+      else if (readable || described || update.dropped) await note(merged(known && { ...known, at: 0 }, update));
+      if (renamed && (!renamed.isPath || (await isAllowed(this.tablekin, renamed.id)))) {
+        await note({ at: update.at, identity: renamed, dropped: true });
+      }
+    }
+    if (refused.length > 0) throw forbidden(refused);
+    if (endings.length === 0) countSkipped(ORIGIN);
+    return { accepted: endings.length, finished: (await Promise.all(endings)).every(Boolean) };
+  }
+
+  private async reconcile(id: string, dataset: Dataset): Promise<void> {
+    if (dataset.dropped) await this.tablekin.indexer.remove(id, ORIGIN);
+    else await indexTable(this.tablekin, this.tableOf(dataset), ORIGIN);
+  }
+
+  /** A folder scan or a bucket notification may read the same table, knowing nothing of its tags. */
+  private async keepWithheld(id: string): Promise<void> {
+    const dataset = await this.mirror.state(id);
+    if (dataset?.labels && !dataset.dropped && (await isExposed(this.tablekin, this.tableOf(dataset)))) {
+      await this.mirror.queue.add(id, null);
+    }
+  }
+
+  private tableOf({ identity: { isPath, ...identity }, columns = [], labels }: Dataset): CatalogTable {
+    const { personalTags } = this.tablekin.settings;
+    const { tags = [], columnTags = [] } = labels ?? {};
+    // With no schema, the tags are all that is known of the columns.
+    const candidates = columns.length > 0 ? columns : columnTags.map(({ name }) => name);
+    return { ...identity, tags, columns, personal: personalColumns(candidates, columnTags, personalTags), rows: [] };
+  }
+}

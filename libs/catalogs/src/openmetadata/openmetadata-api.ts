@@ -1,0 +1,69 @@
+import { z } from 'zod';
+import { asOutage, HttpClient, RemoteError } from '../shared/http-client.js';
+import { listOf } from '../shared/parsing.js';
+import { type Samples, samplesSchema, type Table, tableSchema } from './table.js';
+
+// Tags on columns are filled in only when both are asked for.
+const FIELDS = 'columns,tags';
+
+const pageSchema = z.object({ data: z.array(tableSchema), paging: z.object({ after: z.string().nullish() }) });
+const typeSchema = z.object({ id: z.guid(), customProperties: listOf(z.object({ name: z.string() })) });
+const extensionSchema = z.object({ extension: z.record(z.string(), z.unknown()).nullish() });
+
+/** People give the address with or without the `/api` that OpenMetadata's own clients want. */
+const siteUrl = (url: string): string => url.replace(/(\/api(\/v1)?)?\/*$/, '');
+
+/** The parts of OpenMetadata's REST API that tablekin uses. A table that is deleted, even softly, is null. */
+export class OpenMetadataApi {
+  private readonly http: HttpClient;
+
+  constructor(url: string, token?: string) {
+    this.http = new HttpClient('OpenMetadata', `${siteUrl(url)}/api/v1`, token);
+  }
+
+  async tables(
+    limit: number,
+    cursor: string | null,
+    signal?: AbortSignal,
+  ): Promise<{ tables: Table[]; next: string | null }> {
+    const query = new URLSearchParams({ fields: FIELDS, limit: String(limit), ...(cursor && { after: cursor }) });
+    const { data, paging } = await this.http.get(`/tables?${query}`, pageSchema, signal);
+    return { tables: data, next: paging.after || null };
+  }
+
+  async table(id: string, signal: AbortSignal): Promise<Table | null> {
+    const table = await this.http.find(`/tables/${id}?fields=${FIELDS}`, tableSchema, signal);
+    // A wrong address or a proxy also says 404, and must not empty the index.
+    if (!table) await this.tables(1, null, signal).catch(asOutage);
+    return table;
+  }
+
+  /** `forbidden` when the bot lacks the ViewSampleData right. */
+  async samples(id: string, signal?: AbortSignal): Promise<Samples | 'forbidden' | null> {
+    const schema = z.object({ sampleData: samplesSchema.nullish() });
+    try {
+      const samples = (await this.http.find(`/tables/${id}/sampleData`, schema, signal))?.sampleData;
+      return samples?.rows.length ? samples : null;
+    } catch (error) {
+      if (error instanceof RemoteError && error.status === 403) return 'forbidden';
+      throw error;
+    }
+  }
+
+  customProperties(id: string, signal: AbortSignal): Promise<z.output<typeof extensionSchema> | null> {
+    return this.http.find(`/tables/${id}?fields=extension`, extensionSchema, signal);
+  }
+
+  patch(id: string, operation: object, signal: AbortSignal): Promise<string> {
+    const headers = { 'content-type': 'application/json-patch+json' };
+    return this.http.send(`/tables/${id}`, { method: 'PATCH', headers, body: [operation], signal });
+  }
+
+  async defineMarkdownProperty(property: { name: string }, signal: AbortSignal): Promise<void> {
+    const table = await this.http.get('/metadata/types/name/table?fields=customProperties', typeSchema, signal);
+    if (table.customProperties.some(({ name }) => name === property.name)) return;
+    const markdown = await this.http.get('/metadata/types/name/markdown', typeSchema, signal);
+    const body = { ...property, propertyType: { id: markdown.id, type: 'type' } };
+    await this.http.send(`/metadata/types/${table.id}`, { method: 'PUT', body, signal });
+  }
+}

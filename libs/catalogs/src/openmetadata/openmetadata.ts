@@ -1,0 +1,151 @@
+import type { Service } from '#libs/common';
+import type { Tablekin } from '#libs/suggestions';
+import { Backfill, PAGE_SIZE } from '../shared/backfill.js';
+import { indexMeanwhile, indexTable } from '../shared/catalog-table.js';
+import { asOutage } from '../shared/http-client.js';
+import type { Integration } from '../shared/integration.js';
+import { countSkipped, Mirror } from '../shared/mirror.js';
+import { urlComponent } from '../shared/outbox.js';
+import { WriteBack } from '../shared/write-back.js';
+import { changeIn } from './change-event.js';
+import { OpenMetadataApi } from './openmetadata-api.js';
+import { OpenMetadataWriter } from './openmetadata-writer.js';
+import { catalogTable, type Samples, type Table } from './table.js';
+
+const ORIGIN = 'openmetadata';
+
+/** After this long, samples are left for the next backfill to find. */
+const SAMPLE_WATCH_MS = 86_400_000;
+/** Gives OpenMetadata time to delete a container's tables, and gathers several such deletes into one pass. */
+const CONTAINER_SETTLE_MS = 2000;
+
+/** The last word on a table. The API is asked first; this stands in while it cannot be. */
+interface Known {
+  /** The time of the last event, by OpenMetadata's clock. */
+  at: number;
+  /** When that event arrived, by ours. */
+  heardAt?: number;
+  deleted: boolean;
+  table: Table | null;
+}
+
+interface Current {
+  table: Table;
+  samples: Samples | null;
+  awaitsSamples: boolean;
+}
+
+/** Follows OpenMetadata's webhook and, given its address, fetches samples, backfills and writes back. */
+export class OpenMetadata implements Integration {
+  readonly services: Service[];
+  readonly sink?: WriteBack;
+  private readonly mirror: Mirror<Known>;
+  private readonly api?: OpenMetadataApi;
+  private readonly backfill?: Backfill;
+  private warnedOfSamples = false;
+
+  constructor(private readonly tablekin: Tablekin) {
+    const { url, token, writeBack, webhookSecret } = tablekin.settings.openmetadata;
+    this.mirror = new Mirror(tablekin, ORIGIN, (id, known, signal) => this.reconcile(id, known, signal));
+    this.services = url || webhookSecret ? [this.mirror.queue] : [];
+    if (!url) return;
+
+    const api = (this.api = new OpenMetadataApi(url, token));
+    if (writeBack !== 'off') {
+      const writer = new OpenMetadataWriter(api, (id) => this.pageOf(id), tablekin.settings.publicUrl);
+      this.sink = new WriteBack(tablekin, ORIGIN, writer, async (id) => (await this.mirror.state(id)) !== null);
+      this.services.unshift(this.sink.service);
+    }
+    this.backfill = new Backfill(tablekin, ORIGIN, {
+      page: (cursor, first, signal) => this.notePage(api, cursor, first, signal),
+      sweep: (startedAt) => this.sweep(startedAt),
+      backlog: () => this.mirror.queue.backlog,
+    });
+    this.services.push(this.backfill);
+  }
+
+  /** Notes a change event, durably. Gives the number of changes that were of use. */
+  async accept(event: unknown): Promise<number> {
+    const change = changeIn(event);
+    if (change?.kind === 'table') {
+      const { id, at, deleted, table } = change;
+      await this.mirror.note(id, (known) =>
+        known && known.at > at ? known : { at, heardAt: Date.now(), deleted, table: table ?? known?.table ?? null },
+      );
+    } else if (change && this.backfill) {
+      await this.backfill.restart(CONTAINER_SETTLE_MS);
+    } else {
+      countSkipped(ORIGIN);
+      return 0;
+    }
+    return 1;
+  }
+
+  isPreexisting(id: string): Promise<boolean> {
+    return this.mirror.isPreexisting(id);
+  }
+
+  private async reconcile(id: string, known: Known, signal: AbortSignal): Promise<number | void> {
+    const { tablekin, api } = this;
+    const { personalTags, openmetadata } = tablekin.settings;
+    const applyEvent = async (index: typeof indexTable): Promise<void> => {
+      if (known.deleted) await tablekin.indexer.remove(id, ORIGIN);
+      else if (known.table) await index(tablekin, catalogTable(known.table, null, personalTags), ORIGIN);
+    };
+    if (!api) return applyEvent(indexTable);
+
+    const current = await this.fetch(api, id, signal).catch(async (error: unknown) => {
+      if (!signal.aborted) await applyEvent(indexMeanwhile);
+      return asOutage(error);
+    });
+    await this.mirror.amend(id, (held) =>
+      held.at === known.at ? { ...held, deleted: !current, table: current?.table ?? null } : held,
+    );
+    if (!current) return void (await tablekin.indexer.remove(id, ORIGIN));
+    await indexTable(tablekin, catalogTable(current.table, current.samples, personalTags), ORIGIN);
+    await this.sink?.publish({ id });
+
+    // Storing samples raises no event, so a table that has none is asked again, ever less often.
+    const waitedMs = Date.now() - (known.heardAt ?? 0);
+    if (current.awaitsSamples && waitedMs < SAMPLE_WATCH_MS) {
+      return Math.max(openmetadata.sampleCheckSeconds * 1000, waitedMs / 2);
+    }
+  }
+
+  private async fetch(api: OpenMetadataApi, id: string, signal: AbortSignal): Promise<Current | null> {
+    const table = await api.table(id, signal);
+    if (!table) return null;
+    const samples = await api.samples(id, signal);
+    if (samples !== 'forbidden') return { table, samples, awaitsSamples: samples === null };
+    if (!this.warnedOfSamples) {
+      this.tablekin.logger.warn("OpenMetadata withholds sample data; give the bot's role ViewSampleData", { id });
+    }
+    this.warnedOfSamples = true;
+    return { table, samples: null, awaitsSamples: false };
+  }
+
+  private async notePage(
+    api: OpenMetadataApi,
+    cursor: string | null,
+    preexisting: boolean,
+    signal: AbortSignal,
+  ): Promise<{ tables: number; next: string | null }> {
+    const { tables, next } = await api.tables(PAGE_SIZE, cursor, signal);
+    for (const table of tables) {
+      await this.mirror.note(table.id, (known) => known ?? { at: 0, deleted: false, table }, { preexisting });
+    }
+    return { tables: tables.length, next };
+  }
+
+  private async sweep(startedAt: number): Promise<void> {
+    for await (const [id, { deleted }] of this.mirror.unmentionedSince(startedAt)) {
+      if (!deleted) await this.mirror.queue.add(id, null);
+    }
+  }
+
+  /** Relative, since browsers often know OpenMetadata by another address than tablekin does. */
+  private async pageOf(id: string): Promise<string | null> {
+    const name = (await this.mirror.state(id))?.table?.fullyQualifiedName;
+    return name ? `/table/${urlComponent(name)}` : null;
+  }
+}

@@ -1,0 +1,76 @@
+import { z } from 'zod';
+import type { Cell } from '#libs/tables';
+import type { CatalogTable } from '../shared/catalog-table.js';
+import { readableUrl } from '../shared/locations.js';
+import { listOf } from '../shared/parsing.js';
+import { personalColumns, type TaggedColumn } from '../shared/personal-data.js';
+
+const MASKED_NAME = / \[MASKED\]$/;
+const MASKED_VALUE = '********';
+
+const tagLabels = listOf(z.object({ tagFQN: z.string() }).transform(({ tagFQN }) => tagFQN));
+
+interface Column extends TaggedColumn {
+  children: Column[];
+}
+
+const column: z.ZodType<Column> = z.object({
+  name: z.string(),
+  tags: tagLabels,
+  children: listOf(z.lazy(() => column)),
+});
+
+/** What tablekin keeps of an OpenMetadata table. It holds no samples. */
+export const tableSchema = z.object({
+  id: z.string(),
+  name: z.string(),
+  fullyQualifiedName: z.string().nullish(),
+  serviceType: z.string().nullish(),
+  locationPath: z.string().nullish(),
+  columns: listOf(column),
+  tags: tagLabels,
+});
+
+export type Table = z.output<typeof tableSchema>;
+
+export const samplesSchema = z.object({ columns: listOf(z.string()), rows: listOf(z.array(z.unknown())) });
+
+export type Samples = z.output<typeof samplesSchema>;
+
+/** A part that holds a dot is in double quotes. */
+const nameParts = (qualified: string): string[] =>
+  [...qualified.matchAll(/"([^"]*)"|[^.]+/g)].map(([whole, quoted]) => quoted ?? whole);
+
+const withDescendants = ({ name, tags, children }: Column): TaggedColumn[] => [
+  { name, tags },
+  ...children.flatMap((child) => withDescendants({ ...child, name: `${name}.${child.name}` })),
+];
+
+function cellOf(value: unknown): Cell {
+  if (value == null || value === MASKED_VALUE) return null;
+  return typeof value === 'string' ? value : JSON.stringify(value);
+}
+
+export function catalogTable(table: Table, samples: Samples | null, personalTags: string[]): CatalogTable {
+  const columns = table.columns.map(({ name }) => name);
+  const parts = nameParts(table.fullyQualifiedName ?? table.name);
+  const sampled = samples?.columns ?? [];
+  const masked = sampled.filter((name) => MASKED_NAME.test(name)).map((name) => name.replace(MASKED_NAME, ''));
+  const tagged = personalColumns(columns, table.columns.flatMap(withDescendants), personalTags);
+  const personal = columns.filter((name) => tagged.includes(name) || masked.includes(name));
+  // Samples may be older than the schema, so they are matched to it by name.
+  const positions = columns.map((name) => sampled.indexOf(name));
+  return {
+    id: table.id,
+    name: parts.slice(-2).join('.'),
+    platform: table.serviceType?.toLowerCase() ?? 'openmetadata',
+    namespace: parts.slice(0, -1).join('.') || undefined,
+    // The first part names the service. An engine with no databases of its own gets one called `default`.
+    qualifiedName: parts.length === 4 ? parts.slice(parts[1] === 'default' ? 2 : 1) : undefined,
+    tags: table.tags,
+    columns,
+    personal,
+    rows: samples?.rows.map((row) => positions.map((position) => cellOf(row[position]))) ?? [],
+    location: readableUrl(table.locationPath),
+  };
+}

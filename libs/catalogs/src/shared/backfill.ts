@@ -1,0 +1,124 @@
+import { createHash } from 'node:crypto';
+import { isRetryable, messageOf, retry, type Service } from '#libs/common';
+import type { Store } from '#libs/store';
+import type { Tablekin } from '#libs/suggestions';
+import { asOutage, RemoteError } from './http-client.js';
+import type { Catalog } from './integration.js';
+import { type FollowUp, type Job, jobsOf, WorkQueue } from './work-queue.js';
+
+const KEY = 'pass';
+export const PAGE_SIZE = 100;
+const BACKLOG_WAIT_MS = 250;
+const ATTEMPTS_ON_A_CURSOR = 6;
+const RESTART_MS = 60_000;
+
+export interface Progress {
+  /** A hash of the settings that the pass began under. */
+  settings: string;
+  /** Null between passes. */
+  startedAt: number | null;
+  cursor: string | null;
+  tables: number;
+  /** When a pass last ran to its end. */
+  finishedAt: number | null;
+}
+
+export interface Listing {
+  /** Notes each table of one page, durably. `first` holds until one whole pass has been made. */
+  page(cursor: string | null, first: boolean, signal: AbortSignal): Promise<{ tables: number; next: string | null }>;
+  /** Checks on the known tables that the pass did not list. */
+  sweep(startedAt: number, signal: AbortSignal): Promise<void>;
+  /** Tables waiting to be indexed. Listing pauses for them, so that live events do not queue behind a whole catalog. */
+  backlog(): number;
+}
+
+const queueName = (catalog: string): string => `${catalog}-backfill`;
+
+export const backfillJob = (store: Store, catalog: string): Promise<Job<Progress> | null> =>
+  jobsOf<Progress>(store, queueName(catalog)).get(KEY);
+
+/** Has a running server start a pass, unless one is under way. False if no server has ever begun one. */
+export async function requestBackfill(store: Store, catalog: Catalog): Promise<boolean> {
+  const jobs = jobsOf<Progress>(store, queueName(catalog));
+  return (await jobs.update(KEY, (job) => job && { ...job, dueAt: Date.now() })) !== null;
+}
+
+/** Pages through a whole catalog: at first, when the settings change, and then at intervals. Each page is a job. */
+export class Backfill implements Service {
+  readonly name: string;
+  private readonly queue: WorkQueue<Progress>;
+  private readonly settingsHash: string;
+  private readonly stopping = new AbortController();
+  private starting?: Promise<void>;
+
+  constructor(
+    private readonly tablekin: Tablekin,
+    private readonly catalog: Catalog,
+    private readonly listing: Listing,
+  ) {
+    const { personalTags, excludeColumns, allowedLocations, publicUrl } = tablekin.settings;
+    const { url, writeBack, backfillMinutes } = tablekin.settings[catalog];
+    const own = [url, writeBack, backfillMinutes, catalog === 'datahub' && tablekin.settings.datahub.embedPanel];
+    const inputs = JSON.stringify([own, personalTags, excludeColumns, allowedLocations, publicUrl]);
+    this.settingsHash = createHash('sha256').update(inputs).digest('hex').slice(0, 16);
+    this.name = queueName(catalog);
+    this.queue = new WorkQueue(tablekin, {
+      name: this.name,
+      concurrency: 1,
+      work: (_key, job, signal) => this.step(job, signal),
+    });
+  }
+
+  async start(): Promise<void> {
+    const { signal } = this.stopping;
+    const begin = async (): Promise<void> => {
+      if ((await this.queue.peek(KEY))?.payload.settings !== this.settingsHash) await this.restart();
+      await this.queue.start();
+    };
+    // In the background, so that a process can start during an outage of the store.
+    this.starting = retry(begin, { signal }).catch((error: unknown) => {
+      if (!signal.aborted) this.tablekin.logger.error('Cannot start the backfill', { reason: messageOf(error) });
+    });
+  }
+
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    await this.starting;
+    await this.queue.stop();
+  }
+
+  async restart(settleMs = 0): Promise<void> {
+    const finishedAt = (await this.queue.peek(KEY))?.payload.finishedAt ?? null;
+    const fresh = { settings: this.settingsHash, startedAt: null, cursor: null, tables: 0, finishedAt };
+    await this.queue.add(KEY, fresh, settleMs);
+  }
+
+  private async step({ payload, attempts }: Job<Progress>, signal: AbortSignal): Promise<FollowUp<Progress>> {
+    if (this.listing.backlog() > PAGE_SIZE) return { payload, afterMs: BACKLOG_WAIT_MS };
+    try {
+      return await this.nextPage(payload, signal);
+    } catch (error) {
+      // A cursor can expire, which the catalogs report as a 400 or a 500.
+      const stuck = error instanceof RemoteError && error.status === 500 && attempts >= ATTEMPTS_ON_A_CURSOR;
+      if (payload.cursor === null || (isRetryable(error) && !stuck)) asOutage(error);
+      this.tablekin.logger.warn('The backfill will start over', { catalog: this.catalog, reason: messageOf(error) });
+      return { payload: { ...payload, startedAt: null, cursor: null }, afterMs: RESTART_MS };
+    }
+  }
+
+  private async nextPage(progress: Progress, signal: AbortSignal): Promise<FollowUp<Progress>> {
+    const { logger, settings } = this.tablekin;
+    const startedAt = progress.startedAt ?? Date.now();
+    const page = await this.listing.page(progress.cursor, progress.finishedAt === null, signal);
+    const tables = page.tables + (progress.cursor === null ? 0 : progress.tables);
+    if (page.next !== null && page.next !== progress.cursor) {
+      return { payload: { ...progress, startedAt, cursor: page.next, tables }, afterMs: 0 };
+    }
+    await this.listing.sweep(startedAt, signal);
+    logger.info('The backfill has listed every table', { catalog: this.catalog, tables });
+    return {
+      payload: { ...progress, startedAt: null, cursor: null, tables, finishedAt: Date.now() },
+      afterMs: settings[this.catalog].backfillMinutes * 60_000,
+    };
+  }
+}

@@ -1,0 +1,81 @@
+import { isRetryable, measure, toErrorData } from '#libs/common';
+import type { Origin } from '#libs/indexing';
+import type { Documents } from '#libs/store';
+import type { Tablekin } from '#libs/suggestions';
+import { WorkQueue } from './work-queue.js';
+
+interface Entry<State> {
+  state: State;
+  /** When the other system last spoke of the table, by our clock. */
+  notedAt: number;
+  /** It was there before tablekin was, and so is not news. */
+  preexisting?: boolean;
+}
+
+export interface NoteOptions {
+  settleMs?: number;
+  preexisting?: boolean;
+}
+
+/** Makes the index agree with the state. It may ask to be called again after so many milliseconds. */
+export type Reconcile<State> = (id: string, state: State, signal: AbortSignal) => Promise<number | void>;
+
+export const countSkipped = (source: Origin): void => measure({ type: 'event', source, outcome: 'skipped' });
+
+/**
+ * What another system has said of each of its tables. Events are folded into a stored state, in any order and on any
+ * replica; a queue then brings the index into line with it. So an event is acknowledged without waiting for a source.
+ */
+export class Mirror<State> {
+  readonly queue: WorkQueue<null>;
+  private readonly entries: Documents<Entry<State>>;
+
+  constructor(tablekin: Tablekin, origin: Origin, reconcile: Reconcile<State>) {
+    const { store, indexer } = tablekin;
+    this.entries = store.documents(`${origin}.tables.v1`);
+    this.queue = new WorkQueue(tablekin, {
+      name: origin,
+      concurrency: indexer.capacity,
+      work: async (id, _job, signal) => {
+        const entry = await this.entries.get(id);
+        const afterMs = entry && (await reconcile(id, entry.state, signal));
+        await indexer.failures.clear(id);
+        return afterMs ? { payload: null, afterMs } : undefined;
+      },
+      onFailure: (id, error) => recordFailure(tablekin, id, error),
+    });
+  }
+
+  async note(id: string, fold: (state: State | null) => State, options: NoteOptions = {}): Promise<void> {
+    await this.entries.update(id, (entry) => ({
+      state: fold(entry?.state ?? null),
+      notedAt: Date.now(),
+      preexisting: entry?.preexisting ?? options.preexisting,
+    }));
+    await this.queue.add(id, null, options.settleMs);
+  }
+
+  /** Changes a state without making work of it. */
+  async amend(id: string, change: (state: State) => State): Promise<void> {
+    await this.entries.update(id, (entry) => entry && { ...entry, state: change(entry.state) });
+  }
+
+  async state(id: string): Promise<State | null> {
+    return (await this.entries.get(id))?.state ?? null;
+  }
+
+  async isPreexisting(id: string): Promise<boolean> {
+    return (await this.entries.get(id))?.preexisting ?? false;
+  }
+
+  async *unmentionedSince(time: number): AsyncIterable<[id: string, state: State]> {
+    for await (const [id, { state, notedAt }] of this.entries.entries()) if (notedAt < time) yield [id, state];
+  }
+}
+
+/** Puts a table that cannot be indexed where operators look for such tables. */
+export async function recordFailure({ indexer }: Tablekin, url: string, error: unknown): Promise<void> {
+  if (isRetryable(error)) return;
+  const { code, message } = toErrorData(error);
+  await indexer.failures.record({ url, namespace: null, code, message, at: Date.now() });
+}

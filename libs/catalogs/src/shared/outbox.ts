@@ -1,0 +1,32 @@
+import { isRetryable, measure, TablekinError } from '#libs/common';
+import type { Suggestions, Tablekin } from '#libs/suggestions';
+import { type QueueOptions, WorkQueue } from './work-queue.js';
+
+/** A queue of deliveries to another system, whose retries and drops are counted. */
+export function outbox<T>(tablekin: Tablekin, options: Omit<QueueOptions<T>, 'onFailure'>): WorkQueue<T> {
+  const onFailure = (_key: string, error: unknown): void =>
+    measure({ type: 'delivery', sink: options.name, outcome: isRetryable(error) ? 'retried' : 'dropped' });
+  return new WorkQueue(tablekin, { ...options, onFailure });
+}
+
+export const countDelivered = (sink: string): void => measure({ type: 'delivery', sink, outcome: 'delivered' });
+
+/** The table's confident suggestions as they are now, or null if it has gone. They hold no cell values. */
+export async function currentSuggestions(tablekin: Tablekin, id: string, k?: number): Promise<Suggestions | null> {
+  try {
+    return await tablekin.suggestions.forTable(id, { k });
+  } catch (error) {
+    if (error instanceof TablekinError && error.kind === 'not-found') return null;
+    throw error;
+  }
+}
+
+export function panelUrl(publicUrl: string, id: string): string {
+  return `${publicUrl.replace(/\/+$/, '')}/panel?table=${urlComponent(id)}`;
+}
+
+/** Also encodes the brackets and marks that would end a link in Markdown or Slack. */
+export function urlComponent(text: string): string {
+  const encoded = encodeURIComponent(Buffer.from(text).toString());
+  return encoded.replace(/[()*!']/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+}

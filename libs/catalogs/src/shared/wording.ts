@@ -1,0 +1,13 @@
+import type { Suggestion, TableSummary } from '#libs/suggestions';
+
+/** Such as "94%, 5 of 6 columns match". It holds no text of the user's. */
+export function matchSummary(query: TableSummary, { score, columns, relation, schemaOnly, group }: Suggestion): string {
+  const facts = [
+    `${Math.round(score * 100)}%`,
+    `${columns.length} of ${query.columns.length} columns match`,
+    relation === 'duplicate' && 'a duplicate',
+    schemaOnly && 'by column names only',
+    group && `one of ${group.size} snapshots`,
+  ];
+  return facts.filter(Boolean).join(', ');
+}

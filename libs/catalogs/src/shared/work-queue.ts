@@ -1,0 +1,236 @@
+import { randomUUID } from 'node:crypto';
+import { EventEmitter, once, setMaxListeners } from 'node:events';
+import { backoffMs, isRetryable, type Logger, messageOf, pause, type Service, stopwatch } from '#libs/common';
+import type { Documents, Store } from '#libs/store';
+import { RemoteError } from './http-client.js';
+
+const LEASE_MS = 30_000;
+const SCAN_MS = 10_000;
+const MAX_RETRY_MS = 300_000;
+/** A key that keeps being added again still runs this soon after the first time. */
+const MAX_SETTLE_MS = 300_000;
+/** This many failures in a row are taken for an outage, and slow the whole queue down. */
+const OUTAGE_FAILURES = 8;
+
+export interface Job<T> {
+  payload: T;
+  /** Changes whenever the key is added, so that a run can tell that it has been overtaken. */
+  revision: string;
+  dueAt: number;
+  attempts: number;
+  waitingSince?: number;
+  /** From `Retry-After`. Unlike `dueAt`, adding the key again does not shorten it. */
+  heldUntil?: number;
+  lease?: { holder: string; until: number };
+  /** Why the last attempt failed. */
+  problem?: string;
+}
+
+/** Asks for the key to be run again. */
+export interface FollowUp<T> {
+  payload: T;
+  afterMs: number;
+}
+
+export interface QueueOptions<T> {
+  name: string;
+  concurrency: number;
+  /** A retryable error keeps the job, with backoff and without limit. Any other drops it. */
+  work(key: string, job: Job<T>, signal: AbortSignal): Promise<FollowUp<T> | void>;
+  onFailure?(key: string, error: unknown): void | Promise<void>;
+}
+
+type Result<T> = { followUp: FollowUp<T> | void } | { error: unknown };
+
+const readyAt = ({ dueAt, heldUntil = 0, lease }: Job<unknown>): number =>
+  Math.max(dueAt, heldUntil, lease?.until ?? 0);
+
+export const jobsOf = <T>(store: Store, name: string): Documents<Job<T>> => store.documents(`queue.${name}.v1`);
+
+/**
+ * Jobs that survive a restart, one for each key, run at least once and by one replica at a time. A process runs what
+ * it adds, and scans now and then for what others have left behind.
+ */
+export class WorkQueue<T> implements Service {
+  readonly name: string;
+  private readonly jobs: Documents<Job<T>>;
+  private readonly logger: Logger;
+  private readonly timers = new Map<string, { at: number; timer: NodeJS.Timeout }>();
+  private readonly due = new Set<string>();
+  private readonly running = new Map<string, Promise<void>>();
+  private readonly endings = new EventEmitter().setMaxListeners(0);
+  private readonly stopping = new AbortController();
+  private scanning?: Promise<void>;
+  private resumption?: NodeJS.Timeout;
+  private pausedUntil = 0;
+  private failuresInARow = 0;
+
+  constructor(
+    { store, logger }: { store: Store; logger: Logger },
+    private readonly options: QueueOptions<T>,
+  ) {
+    this.name = options.name;
+    this.jobs = jobsOf(store, options.name);
+    this.logger = logger;
+    setMaxListeners(0, this.stopping.signal);
+  }
+
+  /** Jobs that this process is running, or could run now. */
+  get backlog(): number {
+    return this.due.size + this.running.size;
+  }
+
+  /** Durable once it resolves. Replaces the key's waiting job, which then waits for `settleMs` of quiet. */
+  async add(key: string, payload: T, settleMs = 0): Promise<void> {
+    const job = await this.jobs.update(key, (current) => {
+      const now = Date.now();
+      const waitingSince = current?.waitingSince ?? now;
+      const dueAt = Math.min(now + settleMs, waitingSince + Math.max(settleMs, MAX_SETTLE_MS));
+      return { attempts: 0, ...current, payload, revision: randomUUID(), dueAt, waitingSince };
+    });
+    this.schedule(key, readyAt(job!));
+  }
+
+  /** Brings a job that is waiting forward to now. */
+  async hasten(key: string): Promise<void> {
+    if (!(await this.peek(key))) return;
+    const job = await this.jobs.update(key, (held) => held && { ...held, dueAt: Date.now() });
+    if (job) this.schedule(key, readyAt(job));
+  }
+
+  peek(key: string): Promise<Job<T> | null> {
+    return this.jobs.get(key);
+  }
+
+  /** Whether this process finished the key's job before the signal fired. Throws the error that dropped it. */
+  async finished(key: string, signal: AbortSignal): Promise<boolean> {
+    const ending = await once(this.endings, `job ${key}`, { signal }).catch(() => null);
+    if (ending?.[0]) throw ending[0];
+    return ending !== null;
+  }
+
+  async start(): Promise<void> {
+    this.scanning = this.scanForever();
+  }
+
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    clearTimeout(this.resumption);
+    for (const { timer } of this.timers.values()) clearTimeout(timer);
+    await Promise.all([this.scanning, ...this.running.values()]);
+  }
+
+  private async scanForever(): Promise<void> {
+    const { signal } = this.stopping;
+    while (!signal.aborted) {
+      const elapsed = stopwatch();
+      try {
+        for await (const [key, job] of this.jobs.entries()) {
+          if (signal.aborted) return;
+          this.pausedUntil = Math.max(this.pausedUntil, job.heldUntil ?? 0);
+          this.schedule(key, readyAt(job));
+        }
+      } catch (error) {
+        this.logger.warn('Cannot read a queue', { queue: this.name, reason: messageOf(error) });
+      }
+      // A long queue spends at most a fiftieth of the time being scanned.
+      await pause(Math.max(SCAN_MS, elapsed() * 50_000), signal);
+    }
+  }
+
+  /** Too early is harmless, since the claim checks the stored time; so of two times the earlier stands. */
+  private schedule(key: string, at: number): void {
+    const earlier = this.timers.get(key);
+    if (this.stopping.signal.aborted || (earlier && earlier.at <= at)) return;
+    clearTimeout(earlier?.timer);
+    const wake = (): void => {
+      this.timers.delete(key);
+      this.due.add(key);
+      this.startDue();
+    };
+    this.timers.set(key, { at, timer: setTimeout(wake, Math.max(0, Math.min(at - Date.now(), MAX_RETRY_MS))) });
+  }
+
+  private startDue(): void {
+    if (!this.scanning || this.stopping.signal.aborted) return;
+    clearTimeout(this.resumption);
+    if (this.pausedUntil > Date.now()) {
+      this.resumption = setTimeout(() => this.startDue(), this.pausedUntil - Date.now());
+      return;
+    }
+    for (const key of this.due) {
+      if (this.running.size >= this.options.concurrency) return;
+      if (this.running.has(key)) continue;
+      this.due.delete(key);
+      const run = this.run(key).catch((error: unknown) => {
+        // The job is still in the store, and the next scan finds it.
+        this.logger.warn('Cannot update a queue', { queue: this.name, reason: messageOf(error) });
+      });
+      this.running.set(key, run);
+      void run.then(() => {
+        this.running.delete(key);
+        this.startDue();
+      });
+    }
+  }
+
+  private async run(key: string): Promise<void> {
+    const holder = randomUUID();
+    const lease = (): Job<T>['lease'] => ({ holder, until: Date.now() + LEASE_MS });
+    const whileHeld = (change: (job: Job<T>) => Job<T> | null): Promise<Job<T> | null> =>
+      this.jobs.update(key, (job) => (job?.lease?.holder === holder ? change(job) : job));
+
+    let job = await this.jobs.update(key, (found) =>
+      found && readyAt(found) <= Date.now() ? { ...found, waitingSince: undefined, lease: lease() } : found,
+    );
+    if (job?.lease?.holder === holder) {
+      const { revision } = job;
+      const renew = (): void => void whileHeld((held) => ({ ...held, lease: lease() })).catch(() => undefined);
+      const renewal = setInterval(renew, LEASE_MS / 3);
+      const result = await this.attempt(key, job).finally(() => clearInterval(renewal));
+      job = await whileHeld((held) => this.after(held, held.revision !== revision, result));
+      if (!job) this.endings.emit(`job ${key}`, 'error' in result ? result.error : null);
+    }
+    if (job) this.schedule(key, readyAt(job));
+  }
+
+  private async attempt(key: string, job: Job<T>): Promise<Result<T>> {
+    try {
+      const followUp = await this.options.work(key, job, this.stopping.signal);
+      this.failuresInARow = 0;
+      return { followUp };
+    } catch (error) {
+      if (this.stopping.signal.aborted) return { followUp: { payload: job.payload, afterMs: 0 } };
+      const fields = { queue: this.name, key, reason: messageOf(error) };
+      if (isRetryable(error)) {
+        const excess = ++this.failuresInARow - OUTAGE_FAILURES;
+        const waitMs = Math.max(retryAfterMs(error), excess >= 0 ? backoffMs(excess) : 0);
+        this.pausedUntil = Math.max(this.pausedUntil, Date.now() + waitMs);
+        this.logger.warn('A job failed, and will be tried again', fields);
+      } else {
+        this.logger.error('A job failed for good', fields);
+      }
+      await this.options.onFailure?.(key, error);
+      return { error };
+    }
+  }
+
+  private after({ payload, revision, ...job }: Job<T>, overtaken: boolean, result: Result<T>): Job<T> | null {
+    const now = Date.now();
+    if ('error' in result && isRetryable(result.error)) {
+      return {
+        payload,
+        revision,
+        attempts: job.attempts + 1,
+        dueAt: overtaken ? job.dueAt : now + backoffMs(job.attempts, 500, MAX_RETRY_MS),
+        heldUntil: now + retryAfterMs(result.error),
+        problem: messageOf(result.error),
+      };
+    }
+    if (overtaken) return { payload, revision, attempts: 0, dueAt: job.dueAt, waitingSince: job.waitingSince };
+    if ('error' in result || !result.followUp) return null;
+    return { payload: result.followUp.payload, revision, attempts: 0, dueAt: now + result.followUp.afterMs };
+  }
+}
+
+const retryAfterMs = (error: unknown): number => (error instanceof RemoteError ? error.retryAfterMs : 0);
