@@ -67,11 +67,11 @@ export class Database {
 
   /** There is no call for many rows: the binding is slow at those, so queries join them into one JSON text instead. */
   row<T extends unknown[]>(sql: string, ...parameters: Parameter[]): T | undefined {
-    return this.statement(sql).get(parameters) as T | undefined;
+    return this.withStatement(sql, (statement) => statement.get(parameters) as T | undefined);
   }
 
   run(sql: string, ...parameters: Parameter[]): void {
-    this.statement(sql).run(parameters);
+    this.withStatement(sql, (statement) => statement.run(parameters));
   }
 
   /** For one statement, which needs no transaction. */
@@ -141,13 +141,19 @@ export class Database {
     }
   }
 
-  private statement(sql: string): Sqlite.Statement {
+  private withStatement<T>(sql: string, use: (statement: Sqlite.Statement) => T): T {
     let statement = this.statements.get(sql);
     if (!statement) {
       statement = this.connection.prepare(sql);
       if (statement.reader) statement.raw();
       this.statements.set(sql, statement);
     }
-    return statement;
+    try {
+      return use(statement);
+    } catch (error) {
+      // The binding has no way to reset a statement that failed.
+      this.statements.delete(sql);
+      throw error;
+    }
   }
 }
