@@ -21,6 +21,8 @@ export async function* discover(location: string, options: ReadOptions): AsyncIt
   if (options.allowed) await assertAllowed(url, options.allowed);
   if (platformOf(url) === 'http')
     return yield await (await import('./locations/web.js')).discoverOnWeb(location, options);
+  if (platformOf(url) === 'postgres')
+    return yield* await (await import('./postgres/discover-postgres.js')).discoverPostgres(location, options.settings);
   const storage = await storageFor(url, options);
   const facts = await storage.stat(url);
   if (!facts) throw notFound(url);
@@ -63,7 +65,7 @@ async function fileSource(storage: Storage, folder: string, name: string): Promi
 
 async function folderSource(storage: Storage, url: string, table: TableFolder): Promise<Found> {
   if (table.kind === 'refused') {
-    const message = `This is an Apache ${table.format} table, which is not supported. Export it to Parquet, or send a sample of its rows`;
+    const message = `the folder is an Apache ${table.format} table, which is not supported; export it to Parquet, or send a sample of its rows`;
     return { url, error: toErrorData(unreadable('unsupported_format', message)) };
   }
   const files: ListedFile[] = table.kind === 'parts' ? table.parts : [];

@@ -28,6 +28,6 @@ export async function parsing<T>(what: string, work: () => Promise<T>): Promise<
 }
 
 export const corrupt = (what: string): TablekinError =>
-  unreadable('corrupt_file', `The ${what} is corrupt or cut short`);
+  unreadable('corrupt_file', `the ${what} is corrupt or cut short`);
 
 export const megabytes = (bytes: number): string => `${Math.round(bytes / 2 ** 20)} MB`;

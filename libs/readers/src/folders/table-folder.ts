@@ -3,7 +3,7 @@ import type { ListedFile, Listing, Storage } from '../locations/storage.js';
 import { childOf, nameOf } from '../locations/urls.js';
 import { extensionOf, isSkippedFolder, judgeName } from './file-names.js';
 
-const MAX_PARTS = 200_000;
+export const MAX_PARTS = 200_000;
 
 // As written by Spark, Hadoop, Dask, Hive, pyarrow, Beam, Redshift and Trino.
 const PART_NAME =

@@ -1,0 +1,68 @@
+import type { TableSample } from '#libs/tables';
+import { parsing } from '../errors.js';
+import { MAX_NESTING_DEPTH } from '../limits.js';
+import type { Storage } from '../locations/storage.js';
+import { decoded } from '../locations/urls.js';
+import { checkWidth } from '../typed/flatten.js';
+import { readSnapshot, type Snapshot, unsupportedDelta } from './delta-log.js';
+import { type Part, readParts } from './read-parts.js';
+
+/** Table features that do not change which rows a file holds, or that are checked file by file. */
+const KNOWN_FEATURES =
+  /^(columnMapping|deletionVectors|timestampNtz|v2Checkpoint|vacuumProtocolCheck|(typeWidening|variantType)(-preview)?)$/;
+
+interface DeltaField {
+  name: string;
+  type: string | { type: string; fields?: DeltaField[] };
+  metadata?: { 'delta.columnMapping.physicalName'?: string };
+}
+
+interface Column {
+  name: string;
+  /** Its name in the Parquet files, which stays when the column is renamed. */
+  stored: string;
+}
+
+/** Reads the current snapshot, with the columns of the table's own schema. */
+export async function readDelta(storage: Storage, url: string): Promise<TableSample> {
+  const snapshot = await readSnapshot(storage, url);
+  const { columns, parts } = await parsing('Delta log', () => Promise.resolve(interpret(snapshot)));
+  const empty = { columns: [] as string[], rows: [], totalRows: 0, warnings: [] };
+  const sample = parts.length > 0 ? await readParts(storage, url, parts) : empty;
+  const positions = columns.map(({ stored }) => sample.columns.indexOf(stored));
+  const layout = { format: 'parquet' as const, hasHeader: true, delta: true };
+  return {
+    ...sample,
+    columns: columns.map(({ name }) => name),
+    rows: sample.rows.map((row) => positions.map((position) => row[position] ?? null)),
+    layout,
+  };
+}
+
+function interpret({ files, metaData, protocol }: Snapshot): { columns: Column[]; parts: Part[] } {
+  if (protocol.minReaderVersion > 3) throw unsupportedDelta(`reader version ${protocol.minReaderVersion}`);
+  const unknown = protocol.readerFeatures?.find((feature) => !KNOWN_FEATURES.test(feature));
+  if (unknown) throw unsupportedDelta(`the ${unknown} feature`);
+  if (files.some((file) => file.deletionVector)) throw unsupportedDelta('deletion vectors');
+  const isMapped = (metaData.configuration?.['delta.columnMapping.mode'] ?? 'none') !== 'none';
+  const columns = columnsOf((JSON.parse(metaData.schemaString) as { fields: DeltaField[] }).fields, isMapped, 1);
+  checkWidth(columns.length);
+  const keys = metaData.partitionColumns.map((key) => columns.find(({ name }) => name === key)!.stored);
+  const parts = files.map(({ path, size, partitionValues }): Part => {
+    if (/^[a-z][\w+.-]*:|^\/|(^|[/\\])\.\.([/\\]|$)/i.test(decoded(path)))
+      throw unsupportedDelta('files outside its folder');
+    return { path: decoded(path), size, partition: keys.map((key) => [key, partitionValues?.[key] || null]) };
+  });
+  return { columns, parts: parts.sort((a, b) => (a.path < b.path ? -1 : 1)) };
+}
+
+function columnsOf(fields: DeltaField[], isMapped: boolean, depth: number): Column[] {
+  return fields.flatMap(({ name, type, metadata }) => {
+    const stored = (isMapped && metadata?.['delta.columnMapping.physicalName']) || name;
+    if (typeof type === 'string' || !type.fields?.length || depth >= MAX_NESTING_DEPTH) return { name, stored };
+    return columnsOf(type.fields, isMapped, depth + 1).map((inner) => ({
+      name: `${name}.${inner.name}`,
+      stored: `${stored}.${inner.stored}`,
+    }));
+  });
+}

@@ -1,0 +1,36 @@
+import type { TableSample } from '#libs/tables';
+import { changedWhileRead, notFound } from '../errors.js';
+import type { ListedFile, Storage } from '../locations/storage.js';
+import { decoded } from '../locations/urls.js';
+import { type Part, readParts } from './read-parts.js';
+import { partitionsOf, tableFolderAt } from './table-folder.js';
+
+const HIVE_NULL = '__HIVE_DEFAULT_PARTITION__';
+
+/** Reads a folder that discovery found to be one table. */
+export async function readFolder(storage: Storage, url: string): Promise<TableSample> {
+  const listing = await storage.list(url);
+  if (!listing) throw notFound(url);
+  const table = await tableFolderAt(storage, url, listing);
+  if (table?.kind === 'delta') return (await import('./read-delta.js')).readDelta(storage, url);
+  if (table?.kind !== 'parts') throw changedWhileRead(url);
+  const parts = table.parts.map(({ path, size }): Part => {
+    const partition = partitionsOf(path).map(([key, value]): Part['partition'][0] => [
+      decoded(key),
+      value === HIVE_NULL ? null : decoded(value) || null,
+    ]);
+    return { path, size, partition };
+  });
+  const sample = await readParts(storage, url, parts);
+  return { ...sample, layout: { ...sample.layout, glob: globOf(table.parts) } };
+}
+
+/** A pattern that takes in the parts, and leaves out markers and checksums. */
+function globOf(parts: ListedFile[]): string {
+  const names = parts.map(({ path }) => path.split('/').at(-1)!);
+  const folders = partitionsOf(parts[0].path)
+    .map(() => '*=*/')
+    .join('');
+  const suffix = /(\.[a-z]\w*)?(\.(gz|zst))?$/i.exec(names[0])![0];
+  return `${folders}[!_.]*${names.every((name) => name.endsWith(suffix)) ? suffix : ''}`;
+}

@@ -1,0 +1,156 @@
+import { tooLarge } from '../../errors.js';
+import type { Field } from '../../typed/flatten.js';
+import * as spell from '../../typed/spelling.js';
+import { literal, mapOf, type Value } from '../../typed/value.js';
+
+// avsc is not used here: it refuses field names that other writers allow, and a count in the data can exhaust it.
+
+const MAX_DEPTH = 64;
+const MAX_VALUES = 8_000_000;
+
+export type Schema = string | Schema[] | Definition;
+
+interface Definition {
+  type: Schema;
+  name?: string;
+  namespace?: string;
+  fields?: { name: string; type: Schema }[];
+  symbols?: string[];
+  items?: Schema;
+  values?: Schema;
+  size?: number;
+  logicalType?: string;
+  scale?: number;
+}
+
+export interface AvroType extends Pick<Field, 'fields'> {
+  read(cursor: Cursor, depth: number): Value;
+}
+
+export class Cursor {
+  offset = 0;
+  private values = 0;
+
+  constructor(private readonly buffer: Buffer) {}
+
+  long(): bigint {
+    let zigzag = 0n;
+    for (let shift = 0n; shift < 70n; shift += 7n) {
+      const byte = this.buffer.readUInt8(this.offset++);
+      zigzag |= BigInt(byte & 0x7f) << shift;
+      if (byte < 0x80) return (zigzag >> 1n) ^ -(zigzag & 1n);
+    }
+    throw new RangeError('An integer is too long');
+  }
+
+  int(): number {
+    const byte = this.buffer[this.offset];
+    if (!(byte < 0x80)) return Number(this.long());
+    this.offset++;
+    return (byte >> 1) ^ -(byte & 1);
+  }
+
+  bytes(length = this.int()): Buffer {
+    if (!(length >= 0 && this.offset + length <= this.buffer.length)) throw new RangeError('The data ends early');
+    return this.buffer.subarray(this.offset, (this.offset += length));
+  }
+
+  /** The items of an array or a map, which come in counted blocks. */
+  items<T>(read: () => T): T[] {
+    const items: T[] = [];
+    for (let count = this.int(); count !== 0; count = this.int()) {
+      if (count < 0) this.long();
+      this.spend(Math.abs(count));
+      for (let i = Math.abs(count); i > 0; i--) items.push(read());
+    }
+    return items;
+  }
+
+  /** Nulls and empty records take no bytes, so the size of the data is no bound on their number. */
+  spend(values: number): void {
+    if ((this.values += values) > MAX_VALUES)
+      throw tooLarge('block_too_large', `an Avro block holds more than ${MAX_VALUES} values`);
+  }
+}
+
+function logicalReader({ type, logicalType = '', scale = 0, size }: Definition): AvroType['read'] | undefined {
+  const [, clock, unit] = /^(?:local-)?(time|timestamp)-(millis|micros|nanos)$/.exec(logicalType) ?? [];
+  if (type === 'int' || type === 'long') {
+    if (logicalType === 'date') return (cursor) => spell.dateOf(cursor.int());
+    const spellClock = clock === 'time' ? spell.timeOf : spell.timestampOf;
+    if (clock)
+      return (cursor) => spellClock(cursor.long(), spell.TICKS[unit.toUpperCase() as keyof typeof spell.TICKS]);
+  } else if (type === 'bytes' || type === 'fixed') {
+    if (logicalType === 'decimal') return (cursor) => spell.decimalOf(spell.signedInteger(cursor.bytes(size)), scale);
+    if (logicalType === 'uuid') return (cursor) => spell.uuidOf(cursor.bytes(size));
+    if (logicalType === 'duration') return (cursor) => spell.intervalOf(cursor.bytes(size));
+  }
+  return undefined;
+}
+
+const PRIMITIVES: Record<string, AvroType['read']> = {
+  null: () => null,
+  boolean: (cursor) => literal(cursor.bytes(1)[0] === 1),
+  int: (cursor) => literal(cursor.int()),
+  long: (cursor) => literal(cursor.long()),
+  float: (cursor) => spell.float32Of(cursor.bytes(4).readFloatLE()),
+  double: (cursor) => literal(cursor.bytes(8).readDoubleLE()),
+  bytes: (cursor) => spell.bytesAsText(cursor.bytes()),
+  string: (cursor) => spell.textOf(cursor.bytes()),
+};
+
+export function compile(schema: Schema, named = new Map<string, AvroType>(), namespace = ''): AvroType {
+  if (typeof schema === 'string') {
+    if (Object.hasOwn(PRIMITIVES, schema)) return { read: PRIMITIVES[schema] };
+    const known = named.get(`${namespace}.${schema}`) ?? named.get(schema);
+    if (!known) throw new RangeError('The schema names a type that it does not define');
+    // A record that contains itself has no fields yet, and so stays one cell instead of flattening for ever.
+    return { fields: known.fields, read: (cursor, depth) => known.read(cursor, depth) };
+  }
+  if (Array.isArray(schema)) {
+    const branches = schema.map((branch) => compile(branch, named, namespace));
+    const filled = branches.filter(({ read }) => read !== PRIMITIVES.null);
+    const read: AvroType['read'] = (cursor, depth) => branches[cursor.int()].read(cursor, depth);
+    return { fields: filled.length === 1 ? filled[0].fields : undefined, read };
+  }
+  const fullName = schema.name?.includes('.')
+    ? schema.name
+    : [schema.namespace ?? namespace, schema.name].filter(Boolean).join('.');
+  const inner = schema.name ? fullName.slice(0, Math.max(0, fullName.lastIndexOf('.'))) : namespace;
+  const type = {} as AvroType;
+  if (schema.name) named.set(fullName, type);
+  const read = logicalReader(schema);
+  return Object.assign(type, read ? { read } : compileDefinition(schema, (part) => compile(part, named, inner)));
+}
+
+function compileDefinition(definition: Definition, compilePart: (schema: Schema) => AvroType): AvroType {
+  switch (definition.type) {
+    case 'record':
+    case 'error': {
+      const fields = definition.fields!.map(({ name, type }) => ({ name: String(name), ...compilePart(type) }));
+      const read: AvroType['read'] = (cursor, depth) => {
+        if (depth > MAX_DEPTH)
+          throw tooLarge('nested_too_deeply', `an Avro record is nested more than ${MAX_DEPTH} deep`);
+        cursor.spend(fields.length);
+        return new Map(fields.map((field) => [field.name, field.read(cursor, depth + 1)]));
+      };
+      return { fields, read };
+    }
+    case 'enum':
+      return { read: (cursor) => definition.symbols![cursor.int()].toString() };
+    case 'fixed':
+      return { read: (cursor) => spell.bytesAsText(cursor.bytes(definition.size)) };
+    case 'array': {
+      const item = compilePart(definition.items!);
+      return { read: (cursor, depth) => cursor.items(() => item.read(cursor, depth)) };
+    }
+    case 'map': {
+      const item = compilePart(definition.values!);
+      return {
+        read: (cursor, depth) => mapOf(cursor.items(() => [spell.textOf(cursor.bytes()), item.read(cursor, depth)])),
+      };
+    }
+    default:
+      return compilePart(definition.type);
+  }
+}

@@ -1,0 +1,48 @@
+import { mapInOrder } from '#libs/common';
+import type { ByteSource } from '../../byte-source.js';
+import { decodingFor, detectDecoding, wideEncoding } from '../../delimited/encoding.js';
+import type { ReadHints } from '../../typed/sampling.js';
+
+/** More than delimited text gets, since some layouts of JSON can only be read whole. */
+export const WHOLE_JSON_BYTES = 8 * 2 ** 20;
+const HEAD_BYTES = 2 * 2 ** 20;
+const WINDOWS = 24;
+const WINDOW_BYTES = 2 ** 17;
+
+export interface JsonText {
+  /** The start of the text, or all of it. */
+  head: string;
+  /** Pieces from across the rest, which start and end anywhere. */
+  windows: string[];
+  /** Bytes in the whole text for each one in the head: 1 when that is all there is. */
+  scale: number;
+  encoding?: string;
+  warnings: string[];
+}
+
+/** Drops the bytes of any character that a cut has split. */
+function betweenCharacters(bytes: Buffer, cutStart: boolean): Buffer {
+  const isAscii = (byte: number): boolean => byte < 0x80;
+  return bytes.subarray(cutStart ? Math.max(0, bytes.findIndex(isAscii)) : 0, bytes.findLastIndex(isAscii) + 1);
+}
+
+export async function sampleJsonText(source: ByteSource, { truncatedFrom, effort }: ReadHints): Promise<JsonText> {
+  const isSmall = source.size <= WHOLE_JSON_BYTES;
+  const pieces = [await source.read(0, isSmall ? source.size : HEAD_BYTES)];
+  const count = isSmall ? 0 : Math.ceil(WINDOWS * effort);
+  // The last window stops short of the end, where the brackets around the rows close.
+  const step = (source.size - HEAD_BYTES - 2 * WINDOW_BYTES) / count;
+  const offsets = Array.from({ length: count }, (_, i) => 4 * Math.floor((HEAD_BYTES + step * (i + 1)) / 4));
+  for await (const piece of mapInOrder(offsets, 8, (offset) => source.read(offset, WINDOW_BYTES))) pieces.push(piece);
+
+  const scale = (truncatedFrom ?? source.size) / pieces[0].length;
+  const wide = wideEncoding(pieces[0]);
+  const clean = wide || scale === 1 ? pieces : pieces.map((piece, i) => betweenCharacters(piece, i > 0));
+  const { layout, decode, warning } = await (wide ? decodingFor(wide.encoding) : detectDecoding(clean));
+  // Joined files bring a byte-order mark each, JSON text sequences a separator, and DOS programs a final Ctrl-Z.
+  // eslint-disable-next-line no-control-regex
+  const [head, ...windows] = clean.map((piece) =>
+    decode(piece).replace(/^(?:\ufeff|ï»¿|\x1e)+|(?<=[}\]])\ufeff|\x1a\s*$/gm, ''),
+  );
+  return { head, windows, scale, encoding: layout.encoding, warnings: warning ? [warning] : [] };
+}

@@ -1,0 +1,82 @@
+import type { Cell } from '#libs/tables';
+import type { XmlHandlers } from './archive.js';
+import { generalFormat, type NumberFormat } from './number-formats.js';
+import { RichText } from './workbook.js';
+
+const SHEET_SIZE = { rows: 1_048_576, columns: 16_384 };
+const BLANK_ROW: never[] = [];
+
+/** A number stands for the shared string at that position. */
+export type SheetCell = Cell | number;
+
+function columnOf(reference: string): number {
+  let column = 0;
+  for (let i = 0; reference.charCodeAt(i) > 64; i++) column = column * 26 + (reference.charCodeAt(i) & 31);
+  return column - 1;
+}
+
+/** Gathers a worksheet's cells into a grid that starts at A1. */
+export class SheetScanner implements XmlHandlers {
+  readonly grid: SheetCell[][] = [];
+  width = 0;
+  /** Formulas that no spreadsheet program has calculated yet. */
+  uncalculated = 0;
+  private filledRows = 0;
+  private readonly content = new RichText();
+  private row: SheetCell[] = [];
+  private rowNumber = 0;
+  private column = -1;
+  private cell: Record<string, string> = {};
+  private hasFormula = false;
+
+  constructor(
+    private readonly formats: NumberFormat[],
+    private readonly maxCells: number,
+  ) {}
+
+  open(name: string, attributes: Record<string, string>): void {
+    this.content.open(name);
+    if (name === 'c') {
+      this.cell = attributes;
+      this.column = attributes.r ? columnOf(attributes.r) : this.column + 1;
+      this.hasFormula = false;
+    } else if (name === 'row') {
+      this.rowNumber = Number(attributes.r ?? this.rowNumber + 1);
+      this.row = [];
+      this.column = -1;
+    } else if (name === 'f') this.hasFormula = true;
+  }
+
+  text(text: string): void {
+    this.content.add(text);
+  }
+
+  close(name: string): void {
+    this.content.close(name);
+    if (name === 'c') this.endCell(this.content.take());
+    else if (name === 'row' && this.row.length > 0 && !this.enough()) this.endRow();
+  }
+
+  enough(): boolean {
+    return this.filledRows * this.width >= this.maxCells;
+  }
+
+  private endCell(stored: string): void {
+    const { t: type = 'n', s: style = '0' } = this.cell;
+    if (stored === '' && this.hasFormula && type === 'n') this.uncalculated++;
+    if (stored === '' || type === 'e') return;
+    if (!(this.column >= 0 && this.column < SHEET_SIZE.columns)) throw new RangeError('A cell lies outside the sheet');
+    if (type === 's') this.row[this.column] = Number(stored);
+    else if (type === 'b') this.row[this.column] = String(stored === '1' || stored === 'true');
+    else this.row[this.column] = type === 'n' ? (this.formats[Number(style)] ?? generalFormat)(stored) : stored;
+  }
+
+  private endRow(): void {
+    if (!(this.rowNumber >= 1 && this.rowNumber <= SHEET_SIZE.rows))
+      throw new RangeError('A row lies outside the sheet');
+    while (this.grid.length < this.rowNumber - 1) this.grid.push(BLANK_ROW);
+    this.grid[this.rowNumber - 1] = this.row;
+    this.width = Math.max(this.width, this.row.length);
+    this.filledRows++;
+  }
+}

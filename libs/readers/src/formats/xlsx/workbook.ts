@@ -1,0 +1,146 @@
+import { posix } from 'node:path';
+import { megabytes, tooLarge, unreadable } from '../../errors.js';
+import { MAX_CELL_LENGTH, MAX_DECOMPRESSED_BYTES } from '../../limits.js';
+import type { Archive, XmlHandlers } from './archive.js';
+import { EPOCHS, type NumberFormat, numberFormat } from './number-formats.js';
+
+const MAX_INDEX_PART_BYTES = 16 * 2 ** 20;
+
+export interface Workbook {
+  sheets: { name: string; path: string }[];
+  /** By a cell's style number. */
+  formats: NumberFormat[];
+  stringsPath?: string;
+}
+
+interface Relation {
+  id: string;
+  /** The last word of its type, such as `worksheet`. */
+  kind: string;
+  path: string;
+}
+
+async function scanWhole(archive: Archive, path: string, handlers: XmlHandlers): Promise<void> {
+  if ((await archive.scan(path, MAX_INDEX_PART_BYTES, handlers)) === 1) return;
+  throw tooLarge(
+    'workbook_too_large',
+    `the workbook's list of sheets or styles is larger than ${megabytes(MAX_INDEX_PART_BYTES)}`,
+  );
+}
+
+async function relationsOf(archive: Archive, part: string): Promise<Relation[]> {
+  const folder = posix.dirname(part);
+  const path = posix.join(folder, '_rels', `${posix.basename(part)}.rels`);
+  const relations: Relation[] = [];
+  if (archive.sizeOf(path) === undefined) return relations;
+  await scanWhole(archive, path, {
+    open(name, { Id: id, Type: type, Target: target }) {
+      if (name === 'Relationship')
+        relations.push({ id, kind: posix.basename(type), path: posix.resolve('/', folder, target).slice(1) });
+    },
+  });
+  return relations;
+}
+
+export async function readWorkbook(archive: Archive): Promise<Workbook> {
+  const main = (await relationsOf(archive, '')).find(({ kind }) => kind === 'officeDocument')?.path;
+  if (!main?.endsWith('.xml') || /^(word|ppt)\//.test(main)) throw otherArchive(archive, main);
+  const relations = await relationsOf(archive, main);
+  const pathOf = (wanted: string): string | undefined =>
+    relations.find(({ kind, path }) => kind === wanted && archive.sizeOf(path) !== undefined)?.path;
+  const sheets: Workbook['sheets'] = [];
+  let epoch = EPOCHS[1900];
+  await scanWhole(archive, main, {
+    open(name, attributes) {
+      if (name === 'workbookPr' && /^(1|true)$/.test(attributes.date1904)) epoch = EPOCHS[1904];
+      if (name !== 'sheet') return;
+      const id = Object.entries(attributes).find(([key]) => key.endsWith(':id'))?.[1];
+      const sheet = relations.find((relation) => relation.id === id && relation.kind === 'worksheet');
+      if (sheet) sheets.push({ name: attributes.name, path: sheet.path });
+    },
+  });
+  const stylesPath = pathOf('styles');
+  return {
+    sheets,
+    formats: stylesPath ? await readFormats(archive, stylesPath, epoch) : [],
+    stringsPath: pathOf('sharedStrings'),
+  };
+}
+
+function otherArchive(archive: Archive, main: string | undefined): Error {
+  const resave = (what: string): Error =>
+    unreadable('unsupported_format', `the file is ${what}, which is not supported; save it as xlsx`);
+  if (main?.endsWith('.bin')) return resave('a binary Excel workbook (xlsb)');
+  if (archive.sizeOf('content.xml') !== undefined) return resave('an OpenDocument file (ods)');
+  if (main) return unreadable('not_a_table', 'the file is a Word or PowerPoint document, not a table');
+  return unreadable('unsupported_format', 'the file is a ZIP archive, not a workbook; unpack it first');
+}
+
+async function readFormats(archive: Archive, path: string, epoch: number): Promise<NumberFormat[]> {
+  const codes = new Map<number, string>();
+  const ids: number[] = [];
+  let section = '';
+  await scanWhole(archive, path, {
+    open(name, { numFmtId, formatCode }) {
+      if (/^(numFmts|cellXfs|cellStyleXfs|dxfs)$/.test(name)) section = name;
+      else if (section === 'numFmts' && name === 'numFmt') codes.set(Number(numFmtId), formatCode.slice(0, 255));
+      else if (section === 'cellXfs' && name === 'xf') ids.push(Number(numFmtId ?? 0));
+    },
+  });
+  return ids.map((id) => numberFormat(id, codes.get(id), epoch));
+}
+
+/** Gathers the text of a string, which may come in styled runs and with a guide to its pronunciation. */
+export class RichText {
+  private gathered = '';
+  private inText = false;
+  private inGuide = false;
+
+  open(name: string): void {
+    if (name === 'rPh') this.inGuide = true;
+    this.inText = (name === 't' || name === 'v') && !this.inGuide;
+  }
+
+  close(name: string): void {
+    if (name === 'rPh') this.inGuide = false;
+    this.inText = false;
+  }
+
+  add(text: string): void {
+    if (this.inText && this.gathered.length <= MAX_CELL_LENGTH) this.gathered += text;
+  }
+
+  take(): string {
+    const text = this.gathered.replace(/_x([\dA-F]{4})_/gi, (_, code: string) =>
+      String.fromCharCode(parseInt(code, 16)),
+    );
+    this.gathered = '';
+    return text;
+  }
+}
+
+/** The shared strings with these numbers. They are stored in order of first use, so a sample needs only the start. */
+export async function readStrings(
+  archive: Archive,
+  path: string | undefined,
+  wanted: Set<number>,
+): Promise<Map<number, string>> {
+  const strings = new Map<number, string>();
+  if (wanted.size === 0) return strings;
+  const text = new RichText();
+  let position = 0;
+  const share = await archive.scan(path ?? '', MAX_DECOMPRESSED_BYTES, {
+    open: (name) => text.open(name),
+    text: (piece) => text.add(piece),
+    close(name) {
+      text.close(name);
+      if (name !== 'si') return;
+      const string = text.take();
+      if (wanted.has(position++)) strings.set(position - 1, string);
+    },
+    enough: () => strings.size === wanted.size,
+  });
+  if (strings.size === wanted.size) return strings;
+  if (share === 1) throw new RangeError('A cell names a string that is not there');
+  throw tooLarge('workbook_too_large', `the workbook has more than ${megabytes(MAX_DECOMPRESSED_BYTES)} of text`);
+}

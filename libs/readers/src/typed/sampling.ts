@@ -1,0 +1,26 @@
+import { seededRandom } from '#libs/common';
+import { rowLimit } from '../limits.js';
+
+export interface ReadHints {
+  name?: string;
+  /** The estimated size of the whole, when the source is only its head. */
+  truncatedFrom?: number;
+  /** The share of the usual rows and bytes to take. Below 1 when the file is one part among many. */
+  effort: number;
+  isPart?: boolean;
+}
+
+export const HEAD_ONLY = 'only the start could be sampled, so the rows further on are not represented';
+
+export const rowQuota = (columns: number, effort: number): number => Math.max(1, Math.ceil(rowLimit(columns) * effort));
+
+/** One position from each of `limit` equal stretches, the same ones as delimited text takes. */
+export function evenPositions(count: number, limit: number): number[] {
+  const taken = Math.min(count, limit);
+  const random = seededRandom(1);
+  const bounds = Array.from({ length: taken + 1 }, (_, stretch) => Math.floor((stretch * count) / taken));
+  return bounds.slice(0, taken).map((start, i) => start + Math.floor(random() * (bounds[i + 1] - start)));
+}
+
+export const evenlyFrom = <T>(items: T[], limit: number): T[] =>
+  evenPositions(items.length, limit).map((at) => items[at]);
