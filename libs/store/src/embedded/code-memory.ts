@@ -3,55 +3,101 @@ import { quantise } from './vector-code.js';
 
 const SEGMENT = 1024;
 const WASM_PAGE = 65_536;
+/** The distance of a place that is empty or filtered out. */
+const OUT_OF_REACH = 0x7fff;
 
 /**
- * Codes by place, in the kernels' memory. After the query come segments, which are added as needed and never moved:
- * each has the sign bits of 1,024 codes side by side, and then the codes.
+ * Codes by place, in the kernels' memory. After the query come segments, which are added as needed and never moved.
+ * Each has, for 1,024 places: their distances from the query, then their sign bits, then their codes.
  */
 export class CodeMemory {
   private readonly kernels: Kernels;
   private readonly codeBytes: number;
   private readonly bitBytes: number;
   private readonly segmentBytes: number;
-  private readonly at: { query: number; queryCode: number; queryBits: number; distances: number; segments: number };
-  private bytes: Uint8Array;
-  private floats: Float32Array;
+  private readonly at: { query: number; queryCode: number; queryBits: number; positions: number; segments: number };
+  private bytes!: Uint8Array;
+  private shorts!: Uint16Array;
+  private floats!: Float32Array;
   private queryScale = 0;
   private queryOffset = 0;
+  private measured = 0;
 
   constructor(readonly width: number) {
     this.kernels = kernelsFor(width);
     this.codeBytes = width + 4;
     this.bitBytes = width / 8;
-    this.segmentBytes = SEGMENT * (this.bitBytes + this.codeBytes);
+    this.segmentBytes = SEGMENT * (2 + this.bitBytes + this.codeBytes);
     this.at = {
       query: 0,
       queryCode: 2 * width,
       queryBits: 3 * width,
-      distances: 4 * width,
+      positions: 4 * width,
       segments: 4 * width + 2 * SEGMENT,
     };
-    this.bytes = new Uint8Array(this.kernels.memory.buffer);
-    this.floats = new Float32Array(this.kernels.memory.buffer);
+    this.grow(0);
   }
 
   set(place: number, code: Uint8Array): void {
     const missing = this.segmentAt(place) + this.segmentBytes - this.bytes.length;
-    if (missing > 0) {
-      this.kernels.memory.grow(Math.ceil(missing / WASM_PAGE));
-      this.bytes = new Uint8Array(this.kernels.memory.buffer);
-      this.floats = new Float32Array(this.kernels.memory.buffer);
-    }
+    if (missing > 0) this.grow(missing);
     this.bytes.set(code, this.codeAt(place));
-    this.kernels.signs(this.codeAt(place), this.segmentAt(place) + (place % SEGMENT) * this.bitBytes);
+    this.kernels.signs(this.codeAt(place), this.bitsAt(place));
   }
 
   move(from: number, to: number): void {
     this.set(to, this.bytes.slice(this.codeAt(from), this.codeAt(from) + this.codeBytes));
   }
 
-  /** Sets the rotated vector that the calls below compare with. */
-  aimAt(query: Float32Array): void {
+  /**
+   * Takes a rotated query, and finds the distance to it of the first `count` places: how many signs differ.
+   * @param only Leaves every other place out of reach.
+   */
+  measure(query: Float32Array, count: number, only?: Uint32Array): void {
+    this.setQuery(query);
+    this.measured = count;
+    for (let start = 0; start < count; start += SEGMENT) {
+      const size = Math.min(SEGMENT, count - start);
+      this.kernels.hamming(this.at.queryBits, this.bitsAt(start), size, this.segmentAt(start));
+      this.putOutOfReach(start, size);
+    }
+    if (!only) return;
+    const kept = new Uint16Array(only.length);
+    for (let i = 0; i < only.length; i++) kept[i] = this.shorts[this.distanceIndex(only[i])];
+    for (let start = 0; start < count; start += SEGMENT) this.putOutOfReach(start, 0);
+    for (let i = 0; i < only.length; i++) this.shorts[this.distanceIndex(only[i])] = kept[i];
+  }
+
+  /** The least distance that takes in so many places, or all that there are. */
+  distanceFor(places: number): number {
+    let [least, most] = [0, this.width];
+    while (least < most) {
+      const middle = (least + most) >> 1;
+      let reached = 0;
+      for (let start = 0; start < this.measured; start += SEGMENT)
+        reached += this.kernels.within(this.segmentAt(start), SEGMENT, middle);
+      if (reached >= places) most = middle;
+      else least = middle + 1;
+    }
+    return most;
+  }
+
+  /** Adds the places at a distance above `beyond` and up to `farthest`, with their cosines but for rounding. */
+  scoreBetween(beyond: number, farthest: number, places: number[], scores: number[]): void {
+    const { kernels, at, shorts, floats, width, queryScale, queryOffset } = this;
+    for (let start = 0; start < this.measured; start += SEGMENT) {
+      const found = kernels.between(this.segmentAt(start), SEGMENT, beyond, farthest, at.positions);
+      const codes = this.codeAt(start);
+      for (let i = 0; i < found; i++) {
+        const position = shorts[at.positions / 2 + i];
+        const code = codes + position * this.codeBytes;
+        places.push(start + position);
+        scores.push(floats[(code + width) / 4] * (kernels.dot(at.query, code) * queryScale + queryOffset));
+      }
+    }
+  }
+
+  private setQuery(query: Float32Array): void {
     const { at, width, bytes } = this;
     // As fine as it can be without overflowing the kernel's 32-bit sum.
     const largest = Math.min(32_000, Math.floor(2 ** 31 / (129 * width)));
@@ -62,28 +108,33 @@ export class CodeMemory {
     this.kernels.signs(at.queryCode, at.queryBits);
   }
 
-  /** For each of the first `count` places, how many signs differ from the query's. */
-  signDistances(count: number, distances: Uint16Array): void {
-    const batch = new Uint16Array(this.bytes.buffer, this.at.distances, SEGMENT);
-    for (let start = 0; start < count; start += SEGMENT) {
-      const size = Math.min(SEGMENT, count - start);
-      this.kernels.hamming(this.at.queryBits, this.segmentAt(start), size, this.at.distances);
-      distances.set(batch.subarray(0, size), start);
-    }
+  /** All but the first `kept` places of the segment that begins at `start`. */
+  private putOutOfReach(start: number, kept: number): void {
+    const first = this.distanceIndex(start);
+    this.shorts.fill(OUT_OF_REACH, first + kept, first + SEGMENT);
   }
 
-  /** The cosine to the query, but for rounding. */
-  score(place: number): number {
-    const code = this.codeAt(place);
-    const scale = this.floats[(code + this.width) / 4];
-    return (this.kernels.dot(this.at.query, code) * this.queryScale + this.queryOffset) * scale;
+  private grow(bytes: number): void {
+    const { memory } = this.kernels;
+    memory.grow(Math.ceil(bytes / WASM_PAGE));
+    this.bytes = new Uint8Array(memory.buffer);
+    this.shorts = new Uint16Array(memory.buffer);
+    this.floats = new Float32Array(memory.buffer);
   }
 
   private segmentAt(place: number): number {
     return this.at.segments + Math.floor(place / SEGMENT) * this.segmentBytes;
   }
 
+  private distanceIndex(place: number): number {
+    return this.segmentAt(place) / 2 + (place % SEGMENT);
+  }
+
+  private bitsAt(place: number): number {
+    return this.segmentAt(place) + 2 * SEGMENT + (place % SEGMENT) * this.bitBytes;
+  }
+
   private codeAt(place: number): number {
-    return this.segmentAt(place) + SEGMENT * this.bitBytes + (place % SEGMENT) * this.codeBytes;
+    return this.segmentAt(place) + SEGMENT * (2 + this.bitBytes) + (place % SEGMENT) * this.codeBytes;
   }
 }

@@ -7,6 +7,10 @@ export interface Kernels {
   signs(code: number, bits: number): void;
   /** For `count` sets of bits in a row, writes how many differ from the query's, as 16-bit numbers. */
   hamming(query: number, bits: number, count: number, distances: number): void;
+  /** How many of `count` distances are at most `farthest`. `count` is a multiple of 8. */
+  within(distances: number, count: number, farthest: number): number;
+  /** Writes the positions of the distances above `beyond` and up to `farthest`, as 16-bit numbers. Gives how many. */
+  between(distances: number, count: number, beyond: number, farthest: number, positions: number): number;
   /** Of a query in 16-bit numbers and a code in bytes. */
   dot(query: number, code: number): number;
 }
@@ -44,6 +48,30 @@ export function kernelsFor(width: number): Kernels {
         (local.set $bits (i32.add (local.get $bits) (i32.const ${width / 8})))
         (local.set $distances (i32.add (local.get $distances) (i32.const 2)))
         (br_if $next (local.tee $count (i32.sub (local.get $count) (i32.const 1))))))
+
+    (func (export "within") (param $distances i32) (param $count i32) (param $farthest i32) (result i32) (local $sum i32)
+      (loop $next
+        (local.set $sum (i32.add (local.get $sum) (i32.popcnt (i16x8.bitmask
+          (i16x8.le_s (v128.load (local.get $distances)) (i16x8.splat (local.get $farthest)))))))
+        (local.set $distances (i32.add (local.get $distances) (i32.const 16)))
+        (br_if $next (local.tee $count (i32.sub (local.get $count) (i32.const 8)))))
+      (local.get $sum))
+
+    (func (export "between")
+      (param $distances i32) (param $count i32) (param $beyond i32) (param $farthest i32) (param $positions i32)
+      (result i32) (local $eight v128) (local $hits i32) (local $at i32) (local $found i32)
+      (loop $next
+        (local.set $eight (v128.load (i32.add (local.get $distances) (i32.shl (local.get $at) (i32.const 1)))))
+        (local.set $hits (i16x8.bitmask (v128.and
+          (i16x8.gt_s (local.get $eight) (i16x8.splat (local.get $beyond)))
+          (i16x8.le_s (local.get $eight) (i16x8.splat (local.get $farthest))))))
+        (if (local.get $hits) (then (loop $hit
+          (i32.store16 (i32.add (local.get $positions) (i32.shl (local.get $found) (i32.const 1)))
+            (i32.add (local.get $at) (i32.ctz (local.get $hits))))
+          (local.set $found (i32.add (local.get $found) (i32.const 1)))
+          (br_if $hit (local.tee $hits (i32.and (local.get $hits) (i32.sub (local.get $hits) (i32.const 1))))))))
+        (br_if $next (i32.lt_u (local.tee $at (i32.add (local.get $at) (i32.const 8))) (local.get $count))))
+      (local.get $found))
 
     (func (export "dot") (param $query i32) (param $code i32) (result i32) (local $sums v128)
       (v128.const i32x4 0 0 0 0)

@@ -13,6 +13,12 @@ export class Places {
     return (this.bySlot[slot] ?? 0) - 1;
   }
 
+  ofEach(slots: Uint32Array): Uint32Array {
+    const places = new Uint32Array(slots.length);
+    for (let i = 0; i < slots.length; i++) places[i] = this.of(slots[i]);
+    return places;
+  }
+
   take(slot: number): number {
     if (slot >= this.bySlot.length) {
       const larger = new Uint32Array(2 * slot);

@@ -21,10 +21,11 @@ export interface Candidate {
   score: number;
 }
 
-/** The scores that hold these ranks, counted from 1. */
-function atRanks(scores: number[], ...ranks: number[]): number[] {
-  const sorted = Float64Array.from(scores).sort();
-  return ranks.map((rank) => sorted[Math.max(0, sorted.length - rank)]);
+/** The best `count` scores, best first. A sample sets a bar, so that most need no sorting. */
+function best(scores: number[], count: number): Float64Array {
+  const top = (some: number[]): Float64Array => new Float64Array(some).sort().reverse().subarray(0, count);
+  const bar = top(scores.slice(0, 8 * count)).at(-1)!;
+  return top(scores.filter((score) => score >= bar));
 }
 
 /**
@@ -35,7 +36,6 @@ export class VectorScan {
   private readonly places = new Places();
   private readonly memory: CodeMemory;
   private readonly changes: ChangeReader<[string, Buffer | null]>;
-  private distances = new Uint16Array(0);
 
   constructor(database: Database, dimensions: number) {
     this.memory = new CodeMemory(codeWidth(dimensions));
@@ -59,49 +59,29 @@ export class VectorScan {
     const { memory, places } = this;
     const total = among?.length ?? places.size;
     if (total === 0) return [];
-    memory.aimAt(rotate(vector));
-    const wanted = among?.map((slot) => places.of(slot));
-    const distances = this.measure(wanted);
-    const reach = new Uint32Array(memory.width + 1);
-    for (let i = 0; i < total; i++) reach[distances[i]]++;
-    for (let distance = 1; distance < reach.length; distance++) reach[distance] += reach[distance - 1];
-    const distanceFor = (count: number): number => reach.findIndex((reached) => reached >= Math.min(count, total));
+    memory.measure(rotate(vector), places.size, among && places.ofEach(among));
 
     const scored: number[] = [];
     const scores: number[] = [];
-    const scoreRing = (beyond: number, upTo: number): void => {
-      for (let i = 0; i < total && upTo > beyond; i++) {
-        if (distances[i] > upTo || distances[i] <= beyond) continue;
-        const place = wanted ? wanted[i] : i;
-        scored.push(place);
-        scores.push(memory.score(place));
-      }
-    };
-    const first = distanceFor(Math.max(ALWAYS_SCORED, 4 * limit));
-    scoreRing(-1, first);
-    const [head, tail] = atRanks(scores, Math.min(HEAD, limit), limit);
+    const first = memory.distanceFor(Math.max(ALWAYS_SCORED, 4 * limit));
+    memory.scoreBetween(-1, first, scored, scores);
+    const soFar = best(scores, limit);
+    const [head, tail] = [soFar.subarray(0, HEAD).at(-1)!, soFar.at(-1)!];
     const needed = Math.max(this.distanceOf(head, HEAD_MARGIN), this.distanceOf(tail, TAIL_MARGIN));
-    scoreRing(first, Math.min(needed, distanceFor(Math.max(5 * ALWAYS_SCORED, MOST_SCORED * total))));
+    if (needed > first) {
+      const affordable = memory.distanceFor(Math.max(5 * ALWAYS_SCORED, MOST_SCORED * total));
+      memory.scoreBetween(first, Math.min(needed, affordable), scored, scores);
+    }
 
-    const margin = ROUNDING_MARGIN / Math.sqrt(memory.width);
-    const [cut] = atRanks(
-      scores.filter((score) => score >= tail),
-      limit,
-    );
+    const cut =
+      best(
+        scores.filter((score) => score >= tail),
+        limit,
+      ).at(-1)! -
+      ROUNDING_MARGIN / Math.sqrt(memory.width);
     const candidates: Candidate[] = [];
-    scores.forEach((score, i) => score >= cut - margin && candidates.push({ slot: places.slots[scored[i]], score }));
+    scores.forEach((score, i) => score >= cut && candidates.push({ slot: places.slots[scored[i]], score }));
     return candidates.sort((a, b) => b.score - a.score);
-  }
-
-  private measure(wanted?: Uint32Array): Uint16Array {
-    const { size } = this.places;
-    if (this.distances.length < size) this.distances = new Uint16Array(2 * size);
-    const all = this.distances;
-    this.memory.signDistances(size, all);
-    if (!wanted) return all;
-    const some = new Uint16Array(wanted.length);
-    for (let i = 0; i < wanted.length; i++) some[i] = all[wanted[i]];
-    return some;
   }
 
   /** How many signs may differ at this cosine: each does with a chance of the angle over π. */
