@@ -1,3 +1,4 @@
+export { FileUnionController } from './file-union.controller.js';
 export { OverviewController } from './overview.controller.js';
 export { Overview } from './overview.js';
 export { PageController } from './page.controller.js';

@@ -4,7 +4,7 @@ import type { IndexFailure } from '#libs/indexing';
 import { seesEverything, Tablekin, type Viewer } from '#libs/suggestions';
 import { entryOf, type ModelList, modelListSchema, type Status, statusSchema } from './views.js';
 
-const RECENT_SHOWN = 12;
+const RECENT_SHOWN = 10;
 const FAILURES_SHOWN = 50;
 /** Listing failures reads them all, and every open page asks. A list is reused for this many times what it cost. */
 const FAILURES_REUSE = 50;

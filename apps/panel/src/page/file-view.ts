@@ -73,7 +73,7 @@ class FileView extends PlainElement {
           </div>
           <p class="problem" role="alert">${this.problem}</p>
           <p class="aside-note" ?hidden=${!read}>
-            Adding it stores a summary with sample values. You then get its profile and the SQL, and others can find it.
+            Adding it stores a summary with sample values. You then get its profile, and others can find it.
           </p>
         </div>
         <section class="profile" ?hidden=${!read} tabindex="0" aria-labelledby="read-columns">

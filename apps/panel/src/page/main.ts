@@ -93,7 +93,7 @@ class App extends PlainElement {
           aria-label="Switch between light and dark"
           @click=${switchTheme}
         >
-          ${icon('contrast')}
+          ${icon('sun')}
         </button>
         <button
           class="icon-button"

@@ -5,7 +5,7 @@ import type { Status } from '#libs/overview';
 import type { TableList, TableSummary } from '#libs/suggestions';
 import type { Api } from '../shared/api.js';
 import { define, PlainElement, valueOf } from '../shared/elements.js';
-import { plural, sourceOf } from '../shared/format.js';
+import { plural, readableUrl, sourceOf } from '../shared/format.js';
 import { icon } from '../shared/icons.js';
 import { errorMessage, message, skeleton } from '../shared/message.js';
 import { Resource } from '../shared/resource.js';
@@ -16,6 +16,18 @@ import './table-detail.js';
 const PAGE_SIZE = 50;
 const TYPING_MS = 150;
 const MAX_SEARCH_LENGTH = 256;
+
+const { compare } = new Intl.Collator('en', { numeric: true });
+
+/** The store's order means nothing to a reader, so each page is sorted under the places that its tables are in. */
+function bySource(tables: TableSummary[]): { key: string; tables: TableSummary[] }[] {
+  const sources = new Map<string, TableSummary[]>();
+  for (const table of [...tables].sort((a, b) => compare(a.name, b.name))) {
+    const key = `${table.platform} ${table.namespace}`;
+    sources.set(key, [...(sources.get(key) ?? []), table]);
+  }
+  return [...sources].map(([key, tables]) => ({ key, tables })).sort((a, b) => compare(a.key, b.key));
+}
 
 /** The searchable list of tables, and the chosen one beside its panel. */
 class TablesView extends PlainElement {
@@ -38,7 +50,7 @@ class TablesView extends PlainElement {
     onChange: ({ tables }) => {
       const mayBeGone = !this.search && this.cursors.length === 0 && tables.length < PAGE_SIZE;
       if (mayBeGone && !tables.some(({ id }) => id === this.firstId)) this.firstId = undefined;
-      this.firstId ??= tables[0]?.id;
+      this.firstId ??= bySource(tables)[0]?.tables[0].id;
     },
   });
 
@@ -67,7 +79,7 @@ class TablesView extends PlainElement {
           <input
             class="field"
             type="search"
-            placeholder="Search names and columns"
+            placeholder="Search tables and columns"
             aria-label="Search tables"
             maxlength=${MAX_SEARCH_LENGTH}
             @input=${this.onInput}
@@ -119,21 +131,25 @@ class TablesView extends PlainElement {
     if (!value) return skeleton('Loading tables', 6);
     const { tables } = value;
     if (tables.length === 0) return message('search', 'Nothing found', 'No name, id or column holds all those words.');
+    const sources = bySource(tables);
     // The list is one stop for Tab; arrows move within it.
-    const stop = tables.find(({ id }) => id === currentId) ?? tables[0];
+    const stop = tables.find(({ id }) => id === currentId) ?? sources[0].tables[0];
     const item = (table: TableSummary): TemplateResult =>
       html`<li>
         <a href=${tableHref(table.id)} aria-current=${table.id === currentId} tabindex=${table === stop ? 0 : -1}>
           <span class="clip" title=${table.name}><bdi>${table.name}</bdi></span>
-          <small>
-            <span class="clip"><bdi>${sourceOf(table)}</bdi></span>
-            <span>${plural(table.columns.length, 'col')}</span>
-          </small>
+          <small>${plural(table.columns.length, 'col')}</small>
         </a>
       </li>`;
-    return html`<ul>
-      ${repeat(tables, ({ id }) => id, item)}
-    </ul>`;
+    return html`${repeat(
+      sources,
+      ({ key }) => key,
+      ({ tables }) =>
+        html`<p class="clip" title=${readableUrl(tables[0].namespace)}><bdi>${sourceOf(tables[0])}</bdi></p>
+          <ul>
+            ${repeat(tables, ({ id }) => id, item)}
+          </ul>`,
+    )}`;
   }
 
   private onInput(event: Event): void {

@@ -10,14 +10,6 @@ import { Resource } from '../shared/resource.js';
 
 type Pair = Suggestion['columns'][number];
 
-const REASONS: Record<Pair['reasons'][number], string> = {
-  name: 'name',
-  values: 'shared values',
-  meaning: 'meaning',
-  format: 'format',
-  range: 'range',
-};
-
 const FIRST_SHOWN = 12;
 const MORE_SHOWN = 100;
 
@@ -91,10 +83,7 @@ class ComparisonView extends PlainElement {
       ${side(columnName(this.query.columns, query), ours, range)}
       <span class="unseen">pairs with</span>
       ${side(columnName(this.suggestion.table.columns, candidate), theirs, range)}
-      <p class="reasons">
-        <span class="unseen">Matched by</span>
-        ${reasons.map((reason) => REASONS[reason]).join(' · ') || 'best remaining fit'}
-      </p>
+      <p class="reasons">${reasons.length > 0 ? `matched by ${reasons.join(', ')}` : 'best remaining fit'}</p>
     </li>`;
   }
 

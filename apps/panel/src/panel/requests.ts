@@ -1,9 +1,12 @@
+import type { Dialect } from '#libs/sql';
 import type { Suggestions, Verdict } from '#libs/suggestions';
-import { type Api, fileBody } from '../shared/api.js';
+import { type Api, ApiError, fileBody } from '../shared/api.js';
 import { idsOf } from './folding.js';
 
 export const MAX_K = 100;
 const WEAKER_SHOWN = 10;
+/** Ids travel in the URL, and Node refuses a request head past 16 KiB. */
+const MAX_QUERY_LENGTH = 14_000;
 
 export interface Found extends Suggestions {
   /** Whether a larger k might bring more confident suggestions. */
@@ -37,6 +40,26 @@ export async function findSuggestions(
     found.suggestions.push(...suggestions.filter(({ table, confident }) => !confident && !listed.has(table.id)));
   }
   return { ...found, hasMore, includesWeaker: weaker, k };
+}
+
+export async function fetchSql(
+  api: Api,
+  subject: string | File,
+  query: { with: string[]; dialect: Dialect },
+  signal: AbortSignal,
+): Promise<string> {
+  if (String(new URLSearchParams(query.with.map((id) => ['with', id]))).length > MAX_QUERY_LENGTH) {
+    throw new ApiError(414, 'too_many_tables', 'Too many tables for one request. Select fewer, or use tablekin union.');
+  }
+  const response = await (typeof subject === 'string'
+    ? api.send(['tables', subject, 'union'], { query, signal })
+    : api.send(['union'], {
+        method: 'POST',
+        query: { ...query, name: subject.name },
+        body: fileBody(subject),
+        signal,
+      }));
+  return response.text();
 }
 
 /** Null takes the verdict back. */

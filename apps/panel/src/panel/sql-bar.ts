@@ -1,12 +1,13 @@
 import { html, type PropertyValues, type TemplateResult } from 'lit';
 import { property, state } from 'lit/decorators.js';
 import type { Dialect } from '#libs/sql';
-import { type Api, ApiError } from '../shared/api.js';
+import type { Api } from '../shared/api.js';
 import { define, PlainElement, valueOf } from '../shared/elements.js';
 import { icon } from '../shared/icons.js';
 import { Resource } from '../shared/resource.js';
 import { recall, remember } from '../shared/storage.js';
 import { emit } from './events.js';
+import { fetchSql } from './requests.js';
 
 const DIALECTS: Record<Dialect, string> = {
   duckdb: 'DuckDB',
@@ -18,35 +19,34 @@ const DIALECTS: Record<Dialect, string> = {
 };
 
 const COPIED_MS = 2500;
-/** The ids travel in the URL, and Node refuses a request head past 16 KiB. */
-const MAX_QUERY_LENGTH = 14_000;
 
 const isDialect = (name?: string): name is Dialect => Object.hasOwn(DIALECTS, name ?? '');
 
 /** Picks a dialect, and shows or copies the statement that stacks the selected tables. */
 class SqlBar extends PlainElement {
   @property({ attribute: false }) api!: Api;
-  @property({ attribute: false }) table!: string;
+  /** An indexed table's id, or a file to send. */
+  @property({ attribute: false })
+  subject!: string | File;
   @property({ attribute: false }) ids: string[] = [];
   @property({ attribute: false }) defaultDialect?: string;
   /** Changes whenever a table does. */
   @property({ attribute: false }) revision: unknown;
   @state() private chosen?: string;
   @state() private showing = false;
+  @state() private asked = false;
   @state() private outcome?: 'copied' | 'refused' | 'unselected';
   private timer?: number;
 
-  // Fetched ahead of the click, since a browser grants the clipboard only right after one.
+  // Fetched ahead of the click, since a browser grants the clipboard only right after one. Not so for a file, which
+  // would be sent again at each tick of a box.
   private readonly sql = new Resource<string>(this, {
-    subject: () => (this.ids.length > 0 ? [this.table, this.dialect, ...this.ids] : null),
-    options: () => [this.api, this.revision],
-    load: async (signal) => {
-      if (this.ids.map((id) => `&with=${encodeURIComponent(id)}`).join('').length > MAX_QUERY_LENGTH) {
-        throw new ApiError(414, 'too_many_tables', 'Too many tables for one request. Select fewer, or use the CLI.');
-      }
-      const query = { with: this.ids, dialect: this.dialect };
-      return (await this.api.send(['tables', this.table, 'union'], { query, signal })).text();
+    subject: () => {
+      const wanted = typeof this.subject === 'string' || this.showing || this.asked;
+      return wanted && this.ids.length > 0 ? [this.subject, this.dialect, ...this.ids] : null;
     },
+    options: () => [this.api, this.revision],
+    load: (signal) => fetchSql(this.api, this.subject, { with: this.ids, dialect: this.dialect }, signal),
   });
 
   private get dialect(): Dialect {
@@ -55,7 +55,10 @@ class SqlBar extends PlainElement {
 
   protected override willUpdate(changed: PropertyValues): void {
     const before = changed.get('ids') as string[] | undefined;
-    if (changed.has('chosen') || (before && String(before) !== String(this.ids))) this.outcome = undefined;
+    if (changed.has('chosen') || (before && String(before) !== String(this.ids))) {
+      this.outcome = undefined;
+      this.asked = false;
+    }
   }
 
   protected override render(): TemplateResult {
@@ -104,7 +107,9 @@ class SqlBar extends PlainElement {
       this.outcome = 'unselected';
       return;
     }
-    if (this.sql.value === undefined || this.sql.error) await this.sql.reload();
+    this.asked = true;
+    await this.updateComplete;
+    await (this.sql.error ? this.sql.reload() : this.sql.settled);
     const sql = this.sql.value;
     if (sql === undefined || this.sql.error) return;
     this.outcome = (await this.write(sql)) ? 'copied' : 'refused';

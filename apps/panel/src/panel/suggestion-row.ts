@@ -13,7 +13,7 @@ import type { Verdicts } from './verdicts.js';
 export interface RowContext {
   api: Api;
   query: TableSummary;
-  /** Whether the query is an indexed table. A sent file has no SQL and takes no feedback. */
+  /** Whether the query is an indexed table. A sent file has no profile on the server. */
   stored: boolean;
   /** Absent when the viewer may give none. */
   verdicts?: Verdicts;
@@ -38,8 +38,7 @@ function matchStrip({ columns }: Suggestion, total: number): TemplateResult {
       </span>`;
 }
 
-function checkbox({ id, name }: Linkable, panel: RowContext): TemplateResult | '' {
-  if (!panel.stored) return '';
+function checkbox({ id, name }: Linkable, panel: RowContext): TemplateResult {
   const checked = panel.selected.has(id);
   const onChange = (): void => panel.select([id], !checked);
   return html`<label class="tick">
@@ -57,7 +56,7 @@ function snapshots(suggestion: Suggestion, panel: RowContext): TemplateResult | 
     <ul>
       ${others.map((table) => html`<li>${checkbox(table, panel)}<span class="clamp">${panel.name(table)}</span></li>`)}
     </ul>
-    <button class="text-button" ?hidden=${!panel.stored} @click=${() => panel.select(ids, !all)}>
+    <button class="text-button" @click=${() => panel.select(ids, !all)}>
       ${all ? 'Clear' : 'Select'} all ${count(ids.length)}
     </button>
   </details>`;

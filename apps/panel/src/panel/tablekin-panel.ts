@@ -148,7 +148,7 @@ export class TablekinPanel extends LitElement {
     const notice = problem ?? (this.found.error && 'Cannot reach tablekin. This list may be out of date.');
     return html`
       <header>
-        <label class="tick" ?hidden=${!context.stored || unions.length === 0}>
+        <label class="tick" ?hidden=${unions.length === 0}>
           <input
             type="checkbox"
             aria-label="Select all"
@@ -163,14 +163,12 @@ export class TablekinPanel extends LitElement {
         </p>
       </header>
       ${notice ? html`<p class="notice" role="alert">${icon('alert')}${notice}</p>` : ''}
-      <div class="body ${context.stored ? '' : 'unstored'}">
-        ${this.renderSections(found, sections, context)} ${this.renderDismissed(context)}
-      </div>
+      <div class="body">${this.renderSections(found, sections, context)} ${this.renderDismissed(context)}</div>
       ${
-        context.stored && offered.length > 0
+        offered.length > 0
           ? html`<tablekin-sql-bar
               .api=${this.api}
-              .table=${found.table.id}
+              .subject=${this.subject}
               .ids=${chosen}
               .defaultDialect=${this.dialect}
               .revision=${found}

@@ -39,15 +39,18 @@ function frequent(column: ColumnProfile, { top, samples }: Values): TemplateResu
   const asWritten = (value: string): string => samples.find((sample) => sample.toLowerCase() === value) ?? value;
   // Where no value repeats, shares tell nothing and examples do.
   const repeats = top[0].count > 1;
-  return html`<ul class="frequent">
-    ${top.slice(0, TOP_VALUES).map(({ value, count }) => {
-      const share = count / column.count;
-      const text = asWritten(value).slice(0, VALUE_CHARACTERS);
-      return html`<li .style=${`--share:${repeats ? share * 100 : 0}%`}>
-        <bdi title=${text}>${text}</bdi>${repeats ? html`<span>${percent(share)}</span>` : ''}
-      </li>`;
-    })}
-  </ul>`;
+  const part = ({ count }: Values['top'][number]): TemplateResult =>
+    html`<i .style=${`width:${(count / column.count) * 100}%`}></i>`;
+  const item = ({ value, count }: Values['top'][number]): TemplateResult => {
+    const text = asWritten(value).slice(0, VALUE_CHARACTERS);
+    return html`<li><bdi title=${text}>${text}</bdi><span>${repeats ? percent(count / column.count) : ''}</span></li>`;
+  };
+  return html`<div class="frequent">
+    ${repeats ? html`<div class="shares">${top.map(part)}</div>` : ''}
+    <ul>
+      ${top.slice(0, TOP_VALUES).map(item)}
+    </ul>
+  </div>`;
 }
 
 /** A small picture of a column's values, or what can be said when the caller may not see them. */

@@ -14,10 +14,12 @@ const PATHS = {
   table: 'M2 3h12v10H2zM2 6.5h12M6.5 6.5V13',
   upload: 'M8 10.5v-8M4.8 5.5L8 2.3l3.2 3.2M2.5 10.5v3h11v-3',
   outward: 'M6.5 3.5h-3v9h9v-3M9 2.5h4.5V7M13.5 2.5l-6 6',
-  contrast: 'M8 2a6 6 0 100 12A6 6 0 008 2zM8 2v12M8 5.5l2.7-2.7M8 9l4.8-4.6M8 12.5L13.9 7',
+  sun: 'M8 5.2a2.8 2.8 0 100 5.6 2.8 2.8 0 000-5.6zM8 1.3v1M8 13.7v1M1.3 8h1M13.7 8h1M3.3 3.3l.7.7M12 12l.7.7M3.3 12.7l.7-.7M12 4l.7-.7',
 };
 
 export type IconName = keyof typeof PATHS;
 
 export const icon = (name: IconName): TemplateResult =>
-  html`<svg class="icon ${name}" viewBox="0 0 16 16" aria-hidden="true"><path d=${PATHS[name]} /></svg>`;
+  html`<svg class="icon ${name === 'chevron' ? name : ''}" viewBox="0 0 16 16" aria-hidden="true">
+    <path d=${PATHS[name]} />
+  </svg>`;

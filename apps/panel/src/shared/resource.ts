@@ -20,6 +20,8 @@ const same = (a: unknown[] | null | undefined, b: unknown[] | null): boolean =>
 export class Resource<T> implements ReactiveController {
   value?: T;
   error?: ApiError;
+  /** Resolves when the latest load has ended. */
+  settled: Promise<void> = Promise.resolve();
   private subject?: unknown[] | null;
   private options?: unknown[];
   private request?: AbortController;
@@ -55,7 +57,9 @@ export class Resource<T> implements ReactiveController {
   }
 
   /** Never rejects: a failure becomes `error`. An answer to an earlier call is dropped. */
-  readonly reload = async (): Promise<void> => {
+  readonly reload = (): Promise<void> => (this.settled = this.load());
+
+  private async load(): Promise<void> {
     this.cancel();
     if (!this.subject || !this.connected) return;
     const { signal } = (this.request = new AbortController());
@@ -66,7 +70,7 @@ export class Resource<T> implements ReactiveController {
       if (!signal.aborted) this.fail(asApiError(error));
     }
     if (!signal.aborted) this.schedule();
-  };
+  }
 
   private accept(value: T): void {
     const previous = this.value;
