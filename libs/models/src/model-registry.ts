@@ -5,6 +5,7 @@ import { z } from 'zod';
 import { mapInOrder, packagePath, TablekinError } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { type ModelEntry, modelEntrySchema, SAFE_NAME, STARTER_ENTRY, STARTER_VERSION } from './model-entry.js';
+import { S3Shelf } from './s3-shelf.js';
 import { FolderShelf, type Shelf } from './shelf.js';
 
 const RECORD_FORMAT = 1;
@@ -149,6 +150,7 @@ export class ModelRegistry {
 
 function openShelf(settings: Settings): Shelf {
   const location = settings.models ?? join(settings.data, 'models');
+  if (location.startsWith('s3://')) return new S3Shelf(location, settings);
   return new FolderShelf(resolve(location.startsWith('file://') ? fileURLToPath(location) : location));
 }
 

@@ -21,7 +21,9 @@ def _download(hub_id: str) -> Path:
     try:
         return Path(snapshot_download(hub_id, allow_patterns=["*.json", "model.safetensors"]))
     except Exception as error:
-        raise TrainerError("backbone_missing", f"{hub_id} is not a folder, and the hub did not give it: {error}") from error
+        raise TrainerError(
+            "backbone_missing", f"{hub_id} is not a folder, and the hub did not give it: {error}"
+        ) from error
 
 
 def find_backbone(name: str) -> Path:

@@ -5,10 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import onnx
-import torch
 from numpy.typing import NDArray
-from onnx import TensorProto, numpy_helper
+from onnx import TensorProto
 from torch import Tensor, nn
 
 from .graph import Graph
@@ -91,14 +89,8 @@ def write_head(head: Head, folder: Path) -> None:
     weighted = graph.add("Mul", slices, graph.add("Unsqueeze", attention, graph.integers(2)))
     summed = graph.add("ReduceSum", weighted, graph.integers(0))
     pooled = normalise(graph.add("Reshape", summed, graph.integers(1, hidden)))
-    table = normalise(graph.add("Add", pooled, linear("outer", graph.add("Relu", linear("inner", pooled)))))
-    graph.add("Reshape", table, graph.integers(hidden), output="table")
+    trained = normalise(graph.add("Add", pooled, linear("outer", graph.add("Relu", linear("inner", pooled)))))
+    frozen = normalise(graph.add("MatMul", graph.add("Unsqueeze", "token_counts", graph.integers(0)), "columns"))
+    joined = graph.add("Sum", trained, graph.add("Mul", frozen, weights["frozen_weight"]), weights["offset"])
+    graph.add("Reshape", normalise(joined), graph.integers(hidden), output="table")
     graph.save(folder / "head.onnx", {"columns": ["count", hidden], "token_counts": ["count"]}, {"table": [hidden]})
-
-
-def read_head(folder: Path) -> Head:
-    """`head.onnx` keeps the weights at full precision and under their own names, so it is also the checkpoint."""
-    stored = {tensor.name: tensor for tensor in onnx.load(folder / "head.onnx").graph.initializer}
-    head = Head(stored["query"].dims[0])
-    head.load_state_dict({name: torch.tensor(numpy_helper.to_array(stored[name])) for name in head.state_dict()})
-    return head

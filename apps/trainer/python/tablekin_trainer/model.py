@@ -17,7 +17,12 @@ class Head(nn.Module):
     """Attention pooling with one learned query, then a residual two-layer ReLU network.
 
     It starts as `mean_vector`: the query is zero, so attention follows the token counts, and the network adds nothing.
+    After training, `frozen_weight` joins the untrained vector to the trained one, and `offset` puts back what all of a
+    lake's tables have in common.
     """
+
+    frozen_weight: Tensor
+    offset: Tensor
 
     def __init__(self, hidden: int) -> None:
         super().__init__()
@@ -28,6 +33,8 @@ class Head(nn.Module):
         self.outer = nn.Linear(NETWORK_WIDTH, hidden)
         nn.init.zeros_(self.outer.weight)
         nn.init.zeros_(self.outer.bias)
+        self.register_buffer("frozen_weight", torch.zeros(1))
+        self.register_buffer("offset", torch.zeros(hidden))
 
     def forward(self, columns: Tensor, token_counts: Tensor) -> Tensor:
         """Takes [tables, columns, hidden] and [tables, columns]. A column with no tokens is padding."""
@@ -36,7 +43,9 @@ class Head(nn.Module):
         attention = scores.masked_fill(counts == 0, -torch.inf).softmax(-2)
         slices = columns.unflatten(-1, (ATTENTION_HEADS, -1))
         pooled = functional.normalize((attention.unsqueeze(-1) * slices).sum(-3).flatten(-2), dim=-1)
-        return functional.normalize(pooled + self.outer(self.inner(pooled).relu()), dim=-1)
+        trained = functional.normalize(pooled + self.outer(self.inner(pooled).relu()), dim=-1)
+        frozen = mean_vector(columns, token_counts)
+        return functional.normalize(trained + self.frozen_weight * frozen + self.offset, dim=-1)
 
 
 def column_states(backbone: nn.Module, tokens: Tensor, owners: Tensor) -> tuple[Tensor, Tensor]:

@@ -1,0 +1,33 @@
+import re
+from dataclasses import dataclass
+from typing import Any
+
+Pairs = list[tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class Job:
+    """One training run. Tables are numbered as their views come; all of them may be trained on."""
+
+    views: str
+    output: str
+    tables: int
+    hidden: int
+    # None trains the head alone.
+    backbone: str | None
+    seed: int
+    epochs: int
+    batch_size: int
+    learning_rate: float
+    backbone_learning_rate: float
+    # The share of the lake, nearest first under the frozen model, that is never a table's negative.
+    protected_share: float
+    frozen_weight: float
+    # Pairs that the live model suggests with confidence, and pairs that users judged.
+    trusted: Pairs
+    accepted: Pairs
+    dismissed: Pairs
+
+    @staticmethod
+    def from_json(fields: dict[str, Any]) -> "Job":
+        return Job(**{re.sub("[A-Z]", r"_\g<0>", name).lower(): value for name, value in fields.items()})

@@ -1,0 +1,51 @@
+"""What keeps training from doing harm in a lake where most "negatives" are unionable."""
+
+import math
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from .job import Job, Pairs
+from .model import Head
+
+FROZEN_COSINE = 0.6
+
+
+def _mark(matrix: Tensor, pairs: Pairs, value: bool) -> None:
+    for a, b in pairs:
+        matrix[a, b] = matrix[b, a] = value
+
+
+def likely_kin(frozen: Tensor, job: Job) -> Tensor:
+    """The pairs of tables that are never negatives. It is fixed before training, so training cannot talk itself round.
+
+    Cosines are taken about the lake's mean: in a lake of numbers, all tables look alike otherwise.
+    """
+    centred = functional.normalize(frozen - frozen.mean(0), dim=-1)
+    similarity = centred @ centred.T
+    nearest = similarity.topk(min(len(frozen), 1 + math.ceil(job.protected_share * len(frozen)))).indices
+    kin = (similarity > FROZEN_COSINE).scatter(1, nearest, True)
+    kin = kin | kin.T
+    _mark(kin, [*job.trusted, *job.accepted], True)
+    _mark(kin, job.dismissed, False)
+    return kin
+
+
+def _spread(vectors: Tensor) -> Tensor:
+    return vectors.var(0, correction=0).sum().sqrt().clamp(min=1e-6)
+
+
+def anchor(head: Head, trained: Tensor, current_mean: Tensor, frozen: Tensor, frozen_weight: float) -> None:
+    """Joins the untrained vector to the head's, and gives the result the mean and spread of the `frozen` vectors.
+
+    The contrastive loss spreads tables over the whole sphere, while search has thresholds and a ranker that were set on
+    the frozen model's cosines. `trained` and `current_mean` are the head's vectors and `mean_vector` after training.
+    """
+    joined = trained + frozen_weight * current_mean
+    head.frozen_weight.fill_(frozen_weight)
+    head.offset.copy_(frozen.mean(0) * _spread(joined) / _spread(frozen) - joined.mean(0))
+
+
+def is_finite(module: torch.nn.Module) -> bool:
+    return all(bool(tensor.isfinite().all()) for tensor in module.state_dict().values())

@@ -1,0 +1,79 @@
+import type { S3Client } from '@aws-sdk/client-s3';
+import { messageOf, TablekinError } from '#libs/common';
+import type { Settings } from '#libs/config';
+import type { Shelf } from './shelf.js';
+
+type Sdk = typeof import('@aws-sdk/client-s3');
+
+const statusOf = (error: unknown): number | undefined =>
+  (error as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
+
+export class S3Shelf implements Shelf {
+  private readonly bucket: string;
+  private readonly prefix: string;
+  private client?: Promise<S3Client>;
+
+  constructor(
+    private readonly url: string,
+    private readonly settings: Settings,
+  ) {
+    const [bucket, ...folders] = url.slice('s3://'.length).split('/').filter(Boolean);
+    this.bucket = bucket;
+    this.prefix = folders.map((folder) => `${folder}/`).join('');
+  }
+
+  read(key: string): Promise<Uint8Array | null> {
+    return this.call(async (client, { GetObjectCommand }) => {
+      try {
+        return await (await client.send(new GetObjectCommand(this.object(key)))).Body!.transformToByteArray();
+      } catch (error) {
+        if ((error as Error).name === 'NoSuchKey') return null;
+        throw error;
+      }
+    });
+  }
+
+  async write(key: string, bytes: Uint8Array): Promise<void> {
+    await this.call((client, { PutObjectCommand }) => client.send(new PutObjectCommand({ ...this.object(key), Body: bytes })));
+  }
+
+  create(key: string, bytes: Uint8Array): Promise<boolean> {
+    return this.call(async (client, { PutObjectCommand }) => {
+      try {
+        await client.send(new PutObjectCommand({ ...this.object(key), Body: bytes, IfNoneMatch: '*' }));
+        return true;
+      } catch (error) {
+        if (statusOf(error) === 412) return false;
+        throw error;
+      }
+    });
+  }
+
+  names(folder: string): Promise<string[]> {
+    const prefix = `${this.prefix}${folder}/`;
+    return this.call(async (client, { paginateListObjectsV2 }) => {
+      const names: string[] = [];
+      for await (const page of paginateListObjectsV2({ client }, { Bucket: this.bucket, Prefix: prefix })) {
+        names.push(...(page.Contents ?? []).map(({ Key }) => Key!.slice(prefix.length)));
+      }
+      return names;
+    });
+  }
+
+  private object(key: string): { Bucket: string; Key: string } {
+    return { Bucket: this.bucket, Key: this.prefix + key };
+  }
+
+  private async call<T>(work: (client: S3Client, sdk: Sdk) => Promise<T>): Promise<T> {
+    const client = await (this.client ??= import('#libs/readers').then(({ s3Client }) => s3Client(this.settings)));
+    try {
+      return await work(client, await import('@aws-sdk/client-s3'));
+    } catch (error) {
+      const status = statusOf(error);
+      const refused = status !== undefined && status >= 400 && status < 500 && status !== 429;
+      const [kind, code] = refused ? (['internal', 'model_registry_refused'] as const) : (['unavailable', 'model_registry_unavailable'] as const);
+      const reason = messageOf(error) || (error as NodeJS.ErrnoException).code;
+      throw new TablekinError(kind, code, `Cannot use the model registry at ${this.url}: ${reason}`, { cause: error });
+    }
+  }
+}

@@ -1,0 +1,116 @@
+import type { GateCheck } from '#libs/models';
+import type { Answer } from './training.worker.js';
+
+/** How one model does on the held-out tables. Each list has the same order for every model. */
+export interface Observation {
+  answers: Answer[];
+  twinRanks: number[];
+  feedback: { accepted: boolean; score: number }[];
+}
+
+export interface Verdict {
+  checks: GateCheck[];
+  /** Null when the candidate may go live. */
+  reason: string | null;
+}
+
+const CLOSEST = 5;
+/** Re-embedding a lake is not worth less. */
+const LEAST_GAIN = 0.005;
+
+interface Check {
+  name: string;
+  /** How far the candidate may fall below the live model. */
+  tolerance: number;
+  /** Whether it measures skill, on which a model can gain, rather than agreement with the live model. */
+  skill: boolean;
+  failure: string;
+  /** A score in [0, 1] for each case. */
+  cases(model: Observation, live: Observation): number[];
+}
+
+const confidentIn = ({ matches }: Answer): number[] =>
+  matches.filter(({ confident }) => confident).map(({ table }) => table);
+
+function averagePrecision(ranking: number[], wanted: number[]): number {
+  const ranks = wanted.map((table) => ranking.indexOf(table) + 1).filter((rank) => rank > 0);
+  return ranks.sort((a, b) => a - b).reduce((sum, rank, found) => sum + (found + 1) / rank, 0) / wanted.length;
+}
+
+const CHECKS: Check[] = [
+  {
+    name: 'twins',
+    tolerance: 0.01,
+    skill: true,
+    failure: 'a sample of a table finds the table less often',
+    cases: ({ twinRanks }) => twinRanks.map((rank) => 1 / rank),
+  },
+  {
+    name: 'trusted neighbours',
+    tolerance: 0.02,
+    skill: true,
+    failure: 'tables that are suggested with confidence moved apart',
+    cases: ({ answers }, live) =>
+      live.answers
+        .map(confidentIn)
+        .flatMap((trusted, query) => (trusted.length > 0 ? [averagePrecision(answers[query].nearest, trusted)] : [])),
+  },
+  {
+    name: 'neighbourhoods',
+    tolerance: 0.1,
+    skill: false,
+    failure: 'the closest tables are no longer near',
+    cases: ({ answers }, live) =>
+      live.answers.flatMap(({ matches }, query) =>
+        matches.slice(0, CLOSEST).map(({ table }) => Number(answers[query].nearest.includes(table))),
+      ),
+  },
+  {
+    name: 'suggestions kept',
+    tolerance: 0.05,
+    skill: false,
+    failure: 'confident suggestions were lost',
+    cases: ({ answers }, live) =>
+      live.answers.flatMap((answer, query) => {
+        const [before, after] = [confidentIn(answer).length, confidentIn(answers[query]).length];
+        return before > 0 ? [Math.min(1, after / before)] : [];
+      }),
+  },
+  {
+    name: 'feedback',
+    tolerance: 0.01,
+    skill: true,
+    failure: 'scores agree less with what users accepted and dismissed',
+    cases: ({ feedback }) => feedback.map(({ accepted, score }) => (accepted ? score : 1 - score)),
+  },
+];
+
+const rounded = (value: number): number => Math.round(value * 1e4) / 1e4;
+const mean = (values: number[]): number => rounded(values.reduce((sum, value) => sum + value, 0) / values.length);
+
+/** A candidate must hold its own on every check that has cases, and be better on one. */
+export function judge(live: Observation, candidate: Observation): Verdict {
+  const results = CHECKS.flatMap((check) => {
+    const cases = check.cases(live, live);
+    if (cases.length === 0) return [];
+    const scores = { live: mean(cases), candidate: mean(check.cases(candidate, live)) };
+    const required = rounded(scores.live - check.tolerance);
+    const result: GateCheck = {
+      name: check.name,
+      ...scores,
+      required,
+      cases: cases.length,
+      passed: scores.candidate >= required,
+    };
+    return [{ check, result }];
+  });
+  const failures = results
+    .filter(({ result }) => !result.passed)
+    .map(
+      ({ check, result }) =>
+        `${check.failure} (${check.name}: ${result.candidate.toFixed(3)}, needs ${result.required.toFixed(3)})`,
+    );
+  const gains = results.some(({ check, result }) => check.skill && result.candidate >= result.live + LEAST_GAIN);
+  const reason = failures.join('; ') || (gains ? null : 'it is no better than the live model');
+  return { checks: results.map(({ result }) => result), reason };
+}

@@ -1,0 +1,2 @@
+export { Trainer } from './trainer.js';
+export { TrainingSchedule } from './training-schedule.js';

@@ -1,0 +1,137 @@
+import { availableParallelism } from 'node:os';
+import { measure, retry, stopwatch, TablekinError } from '#libs/common';
+import { verifyModel } from '#libs/encoder';
+import type { ModelEntry } from '#libs/models';
+import type { Tablekin } from '#libs/suggestions';
+import { gatherCorpus } from './corpus.js';
+import { withLease } from './lease.js';
+import { trainerPython } from './python-environment.js';
+import { PythonTrainer } from './python-trainer.js';
+import { RunHistory } from './run-history.js';
+import { type Stage, trainCandidate } from './training-run.js';
+import { type Progress, TrainingWorkers } from './training-workers.js';
+import { Workspace } from './workspace.js';
+
+const MAX_DEFAULT_THREADS = 8;
+const ATTEMPTS = 8;
+
+export interface TrainerOptions {
+  signal?: AbortSignal;
+  /** Called as each stage begins. */
+  progress?: (stage: Stage) => Progress;
+  /** Called before the first run on a machine installs PyTorch into the folder. */
+  onInstall?: (folder: string) => void;
+  /** The share of the cores to take, unless the settings give a number of threads. */
+  coreShare?: number;
+}
+
+const noProgress = (): Progress => () => undefined;
+
+/** Trains and switches models. Each method holds the lease, and throws `trainer_busy` if another process has it. */
+export class Trainer {
+  constructor(
+    private readonly tablekin: Tablekin,
+    private readonly options: TrainerOptions = {},
+  ) {}
+
+  /** Trains a model, stores it, and makes it live if it passes the gate. A failure leaves the live model serving. */
+  train(): Promise<ModelEntry> {
+    return this.leased(async (signal) => {
+      const elapsed = stopwatch();
+      try {
+        await this.finishSwitch(signal);
+        const entry = await this.trainAndStore(signal);
+        for (const { name, live, candidate, passed } of entry.gate)
+          measure({ type: 'gate', check: name, live, candidate, passed });
+        if (entry.status === 'promoted') await this.switchTo(entry.version, signal);
+        measure({
+          type: 'training',
+          outcome: entry.status === 'promoted' ? 'promoted' : 'rejected',
+          seconds: elapsed(),
+        });
+        return entry;
+      } catch (error) {
+        const skipped = error instanceof TablekinError && error.code === 'too_few_tables';
+        measure({ type: 'training', outcome: skipped ? 'skipped' : 'failed', seconds: elapsed() });
+        throw error;
+      }
+    });
+  }
+
+  /** Re-embeds the lake with a stored version. One that the gate rejected needs `force`. */
+  async use(version: string, { force = false } = {}): Promise<void> {
+    const { status, reason } = await this.tablekin.models.get(version);
+    if (status === 'rejected' && !force) {
+      const message = `The gate rejected ${version}: ${reason}. Add --force to use it all the same.`;
+      throw new TablekinError('conflict', 'model_rejected', message);
+    }
+    await verifyModel(await this.tablekin.models.folderOf(version));
+    await this.leased((signal) => this.switchTo(version, signal));
+  }
+
+  /** Finishes a re-embedding that was cut short. @returns The model that it made live, or null if there was none. */
+  async resume(): Promise<string | null> {
+    if (!(await this.tablekin.store.state()).building) return null;
+    return this.leased((signal) => this.finishSwitch(signal));
+  }
+
+  private leased<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    return withLease(this.tablekin.store, work, { signal: this.options.signal });
+  }
+
+  private progress(stage: Stage): Progress {
+    return (this.options.progress ?? noProgress)(stage);
+  }
+
+  private async switchTo(model: string, signal: AbortSignal): Promise<void> {
+    const onProgress = this.progress('Re-embedding');
+    await retry(() => this.tablekin.switcher.switchTo({ model }, { signal, onProgress }), {
+      signal,
+      attempts: ATTEMPTS,
+    });
+  }
+
+  private async finishSwitch(signal: AbortSignal): Promise<string | null> {
+    if (!(await this.tablekin.store.state()).building) return null;
+    return (await this.tablekin.switcher.resume({ signal, onProgress: this.progress('Re-embedding') }))?.model ?? null;
+  }
+
+  private async trainAndStore(signal: AbortSignal): Promise<ModelEntry> {
+    const { settings, indexes, models, feedback, store } = this.tablekin;
+    const { training } = settings;
+    const cores = Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
+    const threads = training.threads ?? Math.max(1, Math.floor(cores * (this.options.coreShare ?? 1)));
+    const run = { startedAt: Date.now(), tables: await indexes.read((index) => index.count()) };
+
+    const workspace = await Workspace.open(settings.data);
+    let python: PythonTrainer | undefined;
+    let workers: TrainingWorkers | undefined;
+    try {
+      const [spec, corpus] = await indexes.read(async (index) => {
+        const onProgress = this.progress('Reading tables');
+        const corpus = await gatherCorpus(index, feedback.pairs(), workspace, training, { signal, onProgress });
+        return [index.spec, corpus] as const;
+      });
+      const interpreter = training.python ?? (await trainerPython({ signal, onInstall: this.options.onInstall }));
+      python = new PythonTrainer(interpreter, threads, signal);
+      workers = await TrainingWorkers.start(settings, threads, signal);
+      const live = { spec, folder: await models.folderOf(spec.model) };
+      const progress = (stage: Stage): Progress => this.progress(stage);
+      const { entry, folder } = await trainCandidate({
+        settings: training,
+        live,
+        corpus,
+        workspace,
+        workers,
+        python,
+        progress,
+      });
+      await retry(() => models.add(entry, folder), { signal, attempts: ATTEMPTS });
+      await new RunHistory(store).record(run);
+      return entry;
+    } finally {
+      await Promise.all([python?.close(), workers?.close()]);
+      await workspace.close();
+    }
+  }
+}
