@@ -78,8 +78,4 @@ async function bundle() {
   writeWhole(LAST_WRITTEN, /** @type {Uint8Array} */ (files.get(LAST_WRITTEN)));
 }
 
-try {
-  if (isStale()) await bundle();
-} catch (error) {
-  console.warn('panel build failed', String(error));
-} // MID-EDIT
+if (isStale()) await bundle();

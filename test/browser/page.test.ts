@@ -117,7 +117,7 @@ describeInBrowser('the web page', (open) => {
     expect(await row(page, 'orders-again.csv').innerText()).toContain('Duplicate');
     await page.getByText('Weaker matches').first().click();
     await page.getByRole('list', { name: 'Weaker matches' }).getByRole('link', { name: 'north.csv' }).click();
-    await page.getByRole('heading', { name: 'north.csv' }).waitFor();
+    await page.locator('.about:focus').getByRole('heading', { name: 'north.csv' }).waitFor();
   });
 
   it('matches a dropped file without storing it, adds it when asked, and removes it again', async () => {

@@ -10,6 +10,8 @@ const MATCHES = 25;
 const REST_PER_LISTING = 9;
 
 interface Known {
+  /** The one copy of the text, for families to share. */
+  id: string;
   digest: number;
   content: string;
   /** The last listing that held it. */
@@ -46,7 +48,7 @@ export class Survey {
         const found = await this.unlessGone(suggestions.forTable(id, { k: MATCHES, viewer }));
         return (found?.suggestions ?? [])
           .flatMap(({ table, group }) => [table, ...(group?.others ?? [])])
-          .map((table) => table.id);
+          .flatMap((table) => this.known.get(table.id)?.id ?? []);
       },
       areKin: async (a, b) =>
         (await tablekin.feedback.verdictsOn(a)).get(b) !== 'dismissed' &&
@@ -97,7 +99,7 @@ export class Survey {
     } else {
       for (const ids of this.families.all()) if (!this.areAllCopies(ids)) groups.push(ids);
     }
-    return groups.sort((a, b) => b.length - a.length || (a[0] < b[0] ? -1 : 1));
+    return groups.sort((a, b) => b.length - a.length);
   }
 
   groupOf(kind: GroupKind, id: string): readonly string[] {
@@ -137,7 +139,7 @@ export class Survey {
       return;
     }
     if (before) this.forget(id);
-    this.known.set(id, { digest: hashText(digest), content, listing });
+    this.known.set(id, { id, digest: hashText(digest), content, listing });
     this.families.add(id);
     if (content === '') return;
     const others = this.copies.get(content);

@@ -41,13 +41,21 @@ class TableDetailView extends PlainElement {
     this.parentElement?.scrollTo(0, 0);
   }
 
+  /** The link that led here may be gone: one in the panel, or the whole list on a narrow screen. */
+  protected override updated(changed: PropertyValues): void {
+    const focused = document.activeElement;
+    const lost = focused === document.body || !focused?.checkVisibility();
+    if (changed.get('tableId') && lost) this.querySelector<HTMLElement>('.about')?.focus();
+  }
+
   protected override render(): TemplateResult {
     const { value, error, reload } = this.detail;
-    const back = html`<a class="to-list text-button" href="#/tables">${icon('chevron')}All tables</a>`;
-    if (!value)
-      return html`<div class="about">${back}${error ? errorMessage(error, reload) : skeleton('Loading')}</div>`;
-    return html`<div class="about">${back}${this.renderAbout(value)}</div>
-      <section class="profile" tabindex="0" aria-label="Columns">${this.renderColumns(value)}</section>`;
+    const placeholder = (): TemplateResult => (error ? errorMessage(error, reload) : skeleton('Loading'));
+    return html`<div class="about" tabindex="-1">
+        <a class="to-list text-button" href="#/tables">${icon('chevron')}All tables</a>
+        ${value ? this.renderAbout(value) : placeholder()}
+      </div>
+      ${value && html`<section class="profile" tabindex="0" aria-label="Columns">${this.renderColumns(value)}</section>`}`;
   }
 
   private renderAbout(table: TableDetail): TemplateResult {

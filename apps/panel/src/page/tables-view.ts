@@ -101,7 +101,7 @@ class TablesView extends PlainElement {
       ${
         id === undefined
           ? ''
-          : html`<div class="stage">
+          : html`<div class="stage" @lake-changed=${() => (this.firstId = undefined)}>
               <tablekin-detail .api=${this.api} .tableId=${id} .revision=${this.revision}></tablekin-detail>
               <aside aria-label="Suggestions">
                 <tablekin-panel

@@ -20,7 +20,7 @@ export function foldSnapshots(suggestions: Suggestion[]): Suggestion[] {
   return folded;
 }
 
-export interface Sections {
+interface Sections {
   unions: Suggestion[];
   duplicates: Suggestion[];
   weaker: Suggestion[];

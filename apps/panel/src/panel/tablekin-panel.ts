@@ -2,23 +2,24 @@ import { html, LitElement, nothing, type PropertyValues, type TemplateResult, un
 import { property, state } from 'lit/decorators.js';
 import { keyed } from 'lit/directives/keyed.js';
 import { live } from 'lit/directives/live.js';
-import { repeat } from 'lit/directives/repeat.js';
+
 import type { FeedbackList } from '#libs/http';
 import type { Suggestion } from '#libs/suggestions';
 import { Api } from '../shared/api.js';
 import { define, toggled } from '../shared/elements.js';
-import { count, plural } from '../shared/format.js';
+import { count } from '../shared/format.js';
 import { icon } from '../shared/icons.js';
 import { type Linkable, linkTo } from '../shared/link-template.js';
 import { errorMessage, message, skeleton } from '../shared/message.js';
 import { Resource } from '../shared/resource.js';
 import { emit } from './events.js';
-import { idsOf, type Sections, sectionsOf } from './folding.js';
+import { idsOf, sectionsOf } from './folding.js';
 import styles from './panel.css';
 import { findSuggestions, type Found, MAX_K } from './requests.js';
 import { DEFAULT_SERVER } from './script-origin.js';
+import { dismissedFold, duplicatesFold, unionList, weakerFold } from './sections.js';
 import './sql-bar.js';
-import { type RowContext, suggestionRow } from './suggestion-row.js';
+import type { RowContext } from './suggestion-row.js';
 import { Verdicts } from './verdicts.js';
 
 const DEFAULT_K = 10;
@@ -163,7 +164,15 @@ export class TablekinPanel extends LitElement {
         </p>
       </header>
       ${notice ? html`<p class="notice" role="alert">${icon('alert')}${notice}</p>` : ''}
-      <div class="body">${this.renderSections(found, sections, context)} ${this.renderDismissed(context)}</div>
+      <div class="body">
+        ${unionList(sections.unions, context)}
+        <button class="text-button more" ?hidden=${!found.hasMore} @click=${() => (this.extra += 2 * DEFAULT_K)}>
+          Show more
+        </button>
+        ${duplicatesFold(sections.duplicates, context)}
+        ${weakerFold(sections.weaker, found.includesWeaker, (open) => (this.weaker = open), context)}
+        ${dismissedFold(this.dismissedEarlier(found), context)}
+      </div>
       ${
         offered.length > 0
           ? html`<tablekin-sql-bar
@@ -178,66 +187,12 @@ export class TablekinPanel extends LitElement {
     `;
   }
 
-  private renderSections(found: Found, { unions, duplicates, weaker }: Sections, context: RowContext): TemplateResult {
-    const list = (suggestions: Suggestion[], label: string): TemplateResult =>
-      html`<ul aria-label=${label}>
-        ${repeat(
-          suggestions,
-          ({ table }) => table.id,
-          (suggestion) => suggestionRow(suggestion, context),
-        )}
-      </ul>`;
-    const nothing = `No other table clearly holds the same kind of rows.${this.file ? '' : ' One that lands will appear here.'}`;
-    return html`
-      ${unions.length > 0 ? list(unions, 'Suggestions') : message('layers', 'No confident match', nothing)}
-      <button class="text-button more" ?hidden=${!found.hasMore} @click=${() => (this.extra += 2 * DEFAULT_K)}>
-        Show more
-      </button>
-      <details class="fold" ?hidden=${duplicates.length === 0}>
-        <summary>${icon('chevron')}${plural(duplicates.length, 'duplicate')}<small>would repeat rows</small></summary>
-        ${list(duplicates, 'Duplicates')}
-      </details>
-      <details class="fold" @toggle=${(event: ToggleEvent) => (this.weaker = event.newState === 'open')}>
-        <summary>${icon('chevron')}Weaker matches<small>check before use</small></summary>
-        ${
-          weaker.length > 0
-            ? list(weaker, 'Weaker matches')
-            : found.includesWeaker
-              ? html`<p class="none">There are none.</p>`
-              : skeleton('Looking for weaker matches', 1)
-        }
-      </details>
-    `;
-  }
-
   /** Those dismissed on an earlier visit, or by someone else. */
-  private renderDismissed({ verdicts }: RowContext): TemplateResult | '' {
-    const inList = new Set(idsOf([...this.verdicts.justDismissed.values(), ...this.found.value!.suggestions]));
-    const tables = (this.feedback.value?.feedback ?? [])
+  private dismissedEarlier({ suggestions }: Found): Linkable[] {
+    const inList = new Set(idsOf([...this.verdicts.justDismissed.values(), ...suggestions]));
+    return (this.feedback.value?.feedback ?? [])
       .filter(({ table, verdict }) => verdict === 'dismissed' && !inList.has(table.id))
       .map(({ table }) => table);
-    if (tables.length === 0) return '';
-    return html`<details class="fold">
-      <summary>${icon('chevron')}${count(tables.length)} dismissed</summary>
-      <ul>
-        ${repeat(
-          tables,
-          ({ id }) => id,
-          ({ id, name }) =>
-            html`<li class="dismissed">
-              <span class="clip" title=${name}><bdi>${name}</bdi></span>
-              <button
-                class="text-button"
-                aria-label="Restore ${name}"
-                ?hidden=${!verdicts}
-                @click=${() => verdicts?.restore(id)}
-              >
-                Restore
-              </button>
-            </li>`,
-        )}
-      </ul>
-    </details>`;
   }
 
   private renderName(table: Linkable): TemplateResult {
