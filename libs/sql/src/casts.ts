@@ -35,7 +35,7 @@ export function castColumn(ref: ColumnRef, column: ColumnSketch, type: CommonTyp
   const grammar = GRAMMARS[dialect];
   const cast = (expression: string, to = type.sql): string => `CAST(${expression} AS ${to})`;
   const asText = ref.holds === 'text' ? ref.sql : cast(ref.sql, grammar.types.text);
-  if (type.kind === 'text') return ref.holds === 'text' ? `NULLIF(TRIM(${asText}), '')` : asText;
+  if (type.kind === 'text') return ref.holds === 'typed' ? asText : `NULLIF(TRIM(${asText}), '')`;
   if (column.type === 'empty') return cast('NULL');
 
   const { notation = {} } = column;

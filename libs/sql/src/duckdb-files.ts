@@ -59,6 +59,7 @@ function rowFilters({ columns, layout }: TableRecord, cells: string[]): string[]
 
 const linesAboveData = ({ skipLines = 0, hasHeader, headerLines = 1 }: TableLayout): number =>
   skipLines + (hasHeader ? headerLines : 0);
+const ENCODED = 'is in an encoding for which DuckDB needs "INSTALL encodings" and "LOAD encodings" first';
 const REPAIRED = 'needed repairs to be read, and DuckDB may split or keep some of its rows differently';
 
 /** Columns go by position, since headers can be empty or repeated. */
@@ -91,7 +92,10 @@ function csvRelation(table: TableRecord, path: string): Relation {
       ),
     ],
     column: (position) => ({ sql: `t.${cells[position] ?? identifier(columns[position])}`, holds: 'text' }),
-    note: layout.repaired ? REPAIRED : undefined,
+    notes: [
+      ...(layout.repaired ? [REPAIRED] : []),
+      ...(encoding && !['latin-1', 'utf-16'].includes(encoding) ? [ENCODED] : []),
+    ],
   };
 }
 
@@ -123,7 +127,7 @@ function xlsxRelation(table: TableRecord, path: string): Relation {
       holds: 'text',
       serialDate: `TIMESTAMP '1899-12-30' + TO_SECONDS(ROUND(TRY_CAST(t.${cells[position]} AS DOUBLE) * 86400))`,
     }),
-    note: layout.repaired ? REPAIRED : undefined,
+    notes: layout.repaired ? [REPAIRED] : [],
   };
 }
 

@@ -15,7 +15,8 @@ export interface Relation {
   /** What follows FROM, a clause to a line. */
   clauses: string[];
   column(position: number): ColumnRef;
-  note?: string;
+  /** What to know before running it, each to follow "Table 2". */
+  notes?: string[];
 }
 
 const FILE_EXTENSIONS = /(?:\.(?:csv|tsv|tab|psv|txt|json|jsonl|ndjson|parquet|avro|xlsx|gz|zstd?))+(?=$|[# ])/i;
@@ -49,6 +50,6 @@ export function namedRelation(table: TableRecord, name: string[], grammar: Gramm
     clauses: [`${name.map((part) => quote(part, 'unnamed')).join('.')} AS t`],
     // The alias keeps a column from being taken for an output column or for a table of the same name.
     column: (position) => ({ sql: `t.${quote(columns[position], `column${position + 1}`)}`, holds }),
-    note: table.location !== null && !qualifiedName ? 'is a file: load it into a table of this name first' : undefined,
+    notes: table.location !== null && !qualifiedName ? ['is a file: load it into a table of this name first'] : [],
   };
 }

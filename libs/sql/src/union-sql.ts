@@ -59,10 +59,7 @@ export function unionSql(first: SketchedTable, others: AlignedTable[], dialect: 
     const { table, sketch } = aligned;
     const relation =
       (dialect === 'duckdb' && duckdbFileRelation(table)) || namedRelation(table, databaseNames[i], grammar);
-    const ownNotes = [
-      ...(relation.note ? [relation.note] : []),
-      ...tableNotes(aligned, new Set(positions[i].values())),
-    ];
+    const ownNotes = [...(relation.notes ?? []), ...tableNotes(aligned, new Set(positions[i].values()))];
     notes.push(...ownNotes.map((note) => `Table ${i + 1} ${note}`));
     const items = outputs.map(({ position, alias, type }) => {
       const own = positions[i].get(position);

@@ -1,0 +1,95 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import iconv from 'iconv-lite';
+import { expect, it } from 'vitest';
+import { csv } from '../delimited/support.ts';
+import { describeNeeding } from '../support/needs.ts';
+import { systemPython } from '../support/python.ts';
+import { scratchFolder } from '../support/scratch.ts';
+import { askPeer, HOSTILE_ID, HOSTILE_NAMES, NOTATIONS, stack, tableAt, withoutSource } from './support.ts';
+
+const tablesIn = (folder: string, names: string[]) => Promise.all(names.map((name) => tableAt(join(folder, name))));
+const tablesFrom = (files: Record<string, string | Buffer>) => tablesIn(scratchFolder(files), Object.keys(files));
+
+describeNeeding({ Python: systemPython }, 'the statement in DuckDB', () => {
+  it('casts each notation to a common type', async () => {
+    const { columns, plain, british, german, stacked } = NOTATIONS;
+    const tables = await tablesFrom({
+      'plain.csv': csv([columns, ...plain]),
+      'british.csv': csv([columns, ...british]),
+      'german.csv': csv([columns, ...german], ';'),
+    });
+    const { types, rows } = await askPeer({ run: [stack(tables, 'duckdb')] });
+    expect(types).toEqual(['DECIMAL(38,2)', 'BIGINT', 'DATE', 'TIMESTAMP', 'BOOLEAN', 'VARCHAR', 'VARCHAR']);
+    expect(withoutSource(rows)).toEqual(stacked);
+  });
+
+  it('reads the same rows from a messy file as tablekin does', async () => {
+    const files = {
+      'titles.csv': 'Spend, 2024\n\nname,"sum\npaid"\nZoë,1.5\n,\nTom,2\nTotal,3.5\n\n',
+      'latin.csv': iconv.encode('sep=;\r\nname;paid\r\nZoë;1,5\r\nTom;2\r\n', 'windows-1252'),
+      'wide.tsv': iconv.encode('name\tpaid\nZoë\t1.5\nTom\t2\n', 'utf-16le', { addBOM: true }),
+      'markdown.txt': '| name | paid |\n|:--|--:|\n| Zoë | 1.5 |\n| Tom | 2 |\n',
+      'joined.csv.gz': gzipSync('name,paid\nZoë,1.5\n\ufeffname,paid\nTom,2\n'),
+      'bare.csv': 'Zoë,1.5\nTom,2\n',
+      'year=2024/wrapped[1]*.csv': '"name,paid"\nZoë,1.5\nTom,2\n',
+    };
+    const tables = await tablesFrom(files);
+    const { rows } = await askPeer({ run: [stack(tables, 'duckdb')] });
+    expect(rows).toEqual(
+      tables.flatMap(({ table }) => [
+        ['Zoë', '1.5', table.id],
+        ['Tom', '2.0', table.id],
+      ]),
+    );
+  });
+
+  it('holds against hostile, repeated and empty names', async () => {
+    const names = [...HOSTILE_NAMES, '', 'select'];
+    const cells = names.map((_, position) => `v${position}`);
+    const [first, second] = await tablesFrom({ "it's; --.csv": csv([names, cells]), 'short.csv': 'a,b\nx,y\n' });
+    first.table.id = HOSTILE_ID;
+    const { columns, rows } = await askPeer({ run: [stack([first, second], 'duckdb')] });
+    expect(columns).toEqual([
+      ...HOSTILE_NAMES.with(4, 'two lines */').with(6, 'Select_2'),
+      'column11',
+      'select_3',
+      'source_table_2',
+    ]);
+    expect(rows).toEqual([
+      [...cells, HOSTILE_ID],
+      ['x', 'y', ...cells.slice(2).map(() => null), 'short.csv'],
+    ]);
+  });
+
+  it('reads Parquet, Hive folders, JSON, Avro and xlsx in place', async () => {
+    const folder = scratchFolder();
+    mkdirSync(join(folder, 'hive'));
+    const values = `FROM (VALUES ('Zoë', 1.5, DATE '2024-01-31', 'Ely', 2023), ('Tom', 2, NULL, 'Hull', 2024)) v(a, b, c, d, e)`;
+    const select = (place: string) =>
+      `SELECT a AS "o'name", b::DOUBLE AS t, c AS "paid.on", ${place}, e AS year ${values}`;
+    const [nested, flat] = [select(`{'town': d} AS place`), select('d AS town')];
+    const copies = {
+      'one.parquet': [nested, 'FORMAT parquet'],
+      hive: [nested, 'FORMAT parquet, PARTITION_BY year'],
+      'hive-csv': [flat, 'FORMAT csv, PARTITION_BY year'],
+      'array.json': [nested, 'FORMAT json, ARRAY true'],
+      'lines.jsonl': [nested, 'FORMAT json'],
+      'one.avro': [`SELECT a, b::DOUBLE AS b, c, {'town': d} AS place, e ${values}`, 'FORMAT avro'],
+      'book.xlsx': [flat, `FORMAT xlsx, HEADER true, SHEET 'it''s'`],
+    };
+    const writes = Object.entries(copies).map(
+      ([name, [query, how]]) => `COPY (${query}) TO '${join(folder, name)}' (${how})`,
+    );
+    await askPeer({ run: [...writes, 'SELECT 1'] });
+    const tables = await tablesIn(folder, Object.keys(copies));
+    const { rows } = await askPeer({ run: [stack(tables, 'duckdb')] });
+    expect(rows).toEqual(
+      tables.flatMap(({ table }) => [
+        ['Zoë', '1.5', '2024-01-31', 'Ely', '2023', table.id],
+        ['Tom', '2.0', null, 'Hull', '2024', table.id],
+      ]),
+    );
+  });
+});
