@@ -1,4 +1,4 @@
-export { type RegistryOptions, SchemaRegistry } from './formats/schema-registry.js';
+export { SchemaRegistry } from './formats/schema-registry.js';
 export { decodeJson } from './formats/json.js';
 export { KafkaCluster } from './kafka/cluster.js';
 export { type DeadLetter, DeadLetters } from './kafka/dead-letters.js';

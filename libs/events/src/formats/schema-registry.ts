@@ -5,18 +5,13 @@ import { decodeJson } from './json.js';
 const HEADER_BYTES = 5;
 const TIMEOUT_MS = 10_000;
 
-/** A run of bad messages must not become a run of requests. */
-const REFETCH_AFTER_MS = 1000;
-
 const MAX_CACHED_SCHEMAS = 1000;
 
-export interface RegistryOptions {
+interface RegistryOptions {
   /** Up to, and without, `/schemas/ids`. */
   url: string;
   username?: string;
   password?: string;
-  /** Sent as a bearer token, in place of a user and password. */
-  token?: string;
 }
 
 type Decoder = (body: Buffer) => unknown;
@@ -48,11 +43,11 @@ export class SchemaRegistry {
   private readonly authorization: Record<string, string>;
   private readonly schemas = new Map<number, { decoder: Promise<Decoder>; askedAt: number }>();
 
-  constructor({ url, username, password, token }: RegistryOptions) {
+  constructor({ url, username, password }: RegistryOptions) {
     const address = new URL(url);
     const user = username ?? decodeURIComponent(address.username);
     const basic = Buffer.from(`${user}:${password ?? decodeURIComponent(address.password)}`).toString('base64');
-    this.authorization = token || user ? { authorization: token ? `Bearer ${token}` : `Basic ${basic}` } : {};
+    this.authorization = user ? { authorization: `Basic ${basic}` } : {};
     this.base = `${address.origin}${address.pathname}`.replace(/\/+$/, '');
   }
 
@@ -68,7 +63,7 @@ export class SchemaRegistry {
       return decoder(body);
     } catch {
       // A registry may change what an id means, as DataHub's does on an upgrade, or learn of an id late.
-      return (await this.decoderFor(id, startedAt - REFETCH_AFTER_MS))(body);
+      return (await this.decoderFor(id, startedAt))(body);
     }
   }
 
@@ -83,7 +78,7 @@ export class SchemaRegistry {
 
   private decoderFor(id: number, askedAfter: number): Promise<Decoder> {
     const cached = this.schemas.get(id);
-    if (cached && cached.askedAt > askedAfter) return cached.decoder;
+    if (cached && cached.askedAt >= askedAfter) return cached.decoder;
     if (this.schemas.size >= MAX_CACHED_SCHEMAS) this.schemas.clear();
     const decoder = this.fetchDecoder(id);
     this.schemas.set(id, { decoder, askedAt: performance.now() });
