@@ -25,6 +25,16 @@ describe('finding the header', () => {
       `a|b|c|d\n${'w|x|y|z\n'.repeat(3)}${'m|n|o|p|q|r|s|t|u\n'.repeat(9)}`,
       ['a', 'b', 'c', 'd', '', '', '', '', ''],
     ],
+    [
+      'a title with a comma, over decimal commas',
+      'Sales, May\nitem;price\npen;1,50 €\nink;(2,00)\n',
+      ['item', 'price'],
+    ],
+    [
+      'a title with a comma, over names with one',
+      'Staff, May\nname;age\nHale, Tom;41\nWong, Mia;29\n',
+      ['name', 'age'],
+    ],
     ['one column of decimal commas', 'amount\n1,5\n2,25\n3\n', ['amount']],
     ['pipes inside comma-separated cells', 'id,tags\nx,a|b|c\ny,d|e|f\n', ['id', 'tags']],
   ])('keeps %s', async (_, content, columns) => {

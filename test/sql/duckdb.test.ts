@@ -63,6 +63,18 @@ describeNeeding({ Python: systemPython }, 'the statement in DuckDB', () => {
     ]);
   });
 
+  it('finds the records in a JSON document, or else asks for a table', async () => {
+    const [wrapped, columnar] = await tablesFrom({
+      'wrapped.json': '{"page": {"a/b": [{"name": "Zoë", "n": 1}, {"name": "Tom", "n": 2}]}}',
+      'columnar.json': '{"name": ["Mia", "Leo"], "n": [3, 4]}',
+    });
+    wrapped.table.layout.recordPath = ['page', 'a/b'];
+    const sql = stack([wrapped, columnar], 'duckdb');
+    const { rows } = await askPeer({ run: [`CREATE TABLE columnar AS SELECT 'Mia' AS name, 3 AS n`, sql] });
+    expect(sql).toContain('-- Table 2 is a file: load it into a table of this name first.');
+    expect(rows.map((row: string[]) => row.slice(0, 2).join())).toEqual(['Zoë,1', 'Tom,2', 'Mia,3']);
+  });
+
   it('reads Parquet, Hive folders, JSON, Avro and xlsx in place', async () => {
     const folder = scratchFolder();
     mkdirSync(join(folder, 'hive'));

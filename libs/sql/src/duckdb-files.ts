@@ -4,6 +4,7 @@ import { GRAMMARS } from './dialects.js';
 import type { ColumnRef, Relation } from './relation.js';
 
 const { identifier, literal } = GRAMMARS.duckdb;
+const LARGEST_DOCUMENT = 2 ** 28;
 
 /** UTF-8, UTF-16 and Latin-1 are built into DuckDB. The rest are named as in its `encodings` extension. */
 function encodingName({ encoding = 'utf-8', latin1 }: TableLayout): string | undefined {
@@ -131,17 +132,28 @@ function xlsxRelation(table: TableRecord, path: string): Relation {
   };
 }
 
+const pointerTo = (keys: string[]): string =>
+  literal(keys.map((key) => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`).join(''));
+
 /** A flattened name such as `a.b` may be a path, or one key with a dot in it. */
 function jsonField(json: string, name: string): ColumnRef {
-  const at = (keys: string[]): string =>
-    `JSON_EXTRACT_STRING(${json}, ${literal(keys.map((key) => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`).join(''))})`;
+  const at = (keys: string[]): string => `JSON_EXTRACT_STRING(${json}, ${pointerTo(keys)})`;
   return { sql: name.includes('.') ? `COALESCE(${at(name.split('.'))}, ${at([name])})` : at([name]), holds: 'text' };
 }
 
-function jsonRelation({ layout, columns }: TableRecord, path: string): Relation {
-  const format = literal(layout.format === 'jsonl' ? 'newline_delimited' : 'auto');
+/** Null for JSON that is not a list of records in UTF-8, where looking fields up would give only NULLs. */
+function jsonRelation({ layout, columns }: TableRecord, path: string): Relation | null {
+  const { recordPath = [], encoding = 'utf-8' } = layout;
+  const isWrapped = recordPath.length > 0;
+  if ((layout.repaired && !isWrapped) || encoding !== 'utf-8') return null;
+  const read = call('read_json_objects', path, {
+    format: literal(layout.format === 'jsonl' ? 'newline_delimited' : 'auto'),
+    maximum_object_size: isWrapped ? LARGEST_DOCUMENT : undefined,
+    ...fileOptions(layout),
+  });
+  const records = `UNNEST(JSON_EXTRACT(JSON_EXTRACT(json, ${pointerTo(recordPath)}), '$[*]')) AS json`;
   return {
-    clauses: [`${call('read_json_objects', path, { format, ...fileOptions(layout) })} AS t`],
+    clauses: [`${isWrapped ? `(SELECT * REPLACE (${records}) FROM ${read})` : read} AS t`],
     column: (position) =>
       layout.partitionKeys?.includes(columns[position])
         ? { sql: `t.${identifier(columns[position])}`, holds: 'text' }
@@ -173,7 +185,7 @@ const READERS = {
   avro: typedRelation,
 };
 
-/** Reads a file or a folder of parts where it lies. Null for a table that is neither. */
+/** Reads a file or a folder of parts where it lies. Null for a table that DuckDB cannot read so. */
 export function duckdbFileRelation(table: TableRecord): Relation | null {
   const { format, glob } = table.layout;
   if (table.location === null || format === 'postgres' || format === 'inline') return null;

@@ -24,6 +24,8 @@ export interface TableLayout {
   backslashEscapes?: true;
   /** Whether reading took repairs that another parser will not make in the same way. */
   repaired?: true;
+  /** For a JSON document that wraps its list of records: the keys that lead to the list. */
+  recordPath?: string[];
   sheet?: string;
   /** For a folder that is one table: the pattern of its data files, relative to the folder. */
   glob?: string;

@@ -1,3 +1,5 @@
+import { cellKind } from '#libs/tables';
+
 /** The rarer a character is in ordinary text, the likelier it is there as a delimiter. */
 const CANDIDATES = [
   { delimiter: '\t', prior: 0.15 },
@@ -35,10 +37,11 @@ function score(lines: string[], delimiter: string): number {
   // Titles aside, a delimiter is on nearly every line. A stray one in a column of text is not.
   const from = counts.findIndex(Boolean);
   if (present * 2 < counts.length - from || (present === 1 && from > 0 && counts.length > 2)) return -Infinity;
-  const isInFirstLine = counts[0] * 2 >= usual;
+  // Two lines, since the first may be a title with a comma in it.
+  const startsAtTop = counts.slice(0, 2).every((count) => count * 2 >= usual);
   return (
     (present + frequency / 2) / counts.length +
-    (isInFirstLine ? 0.25 : 0) +
+    (startsAtTop ? 0.25 : 0) +
     (frequency === counts.length ? 0.25 : 0) +
     Math.log(usual) / 20
   );
@@ -52,9 +55,15 @@ function commasAreInValues([name, ...values]: string[]): boolean {
   return !name.includes(',') && (values.every(inValue) || inProse);
 }
 
+/** A comma in a number that another delimiter sets apart, as in `a;1,5`, is a decimal mark. */
+function withoutDecimalCommas(line: string): string {
+  if (!/[;\t|]/.test(line)) return line;
+  return line.replace(/[^;\t|]+/g, (field) => (field.includes(',') && cellKind(field) === 'number' ? '0' : field));
+}
+
 /** The delimiter, or null for a single column. */
 export function detectDelimiter(text: string): string | null {
-  const lines = probeLines(text);
+  const lines = probeLines(text).map(withoutDecimalCommas);
   const [best] = CANDIDATES.map(({ delimiter, prior }) => ({ delimiter, score: score(lines, delimiter) + prior }))
     .filter((candidate) => candidate.score > -Infinity)
     .sort((a, b) => b.score - a.score);

@@ -166,9 +166,9 @@ function sparseStart(lines: Line[], start: number, startsWithData: boolean, body
   return distinctCells(top) >= 2 && !isNote(top) && !isRowOfNames(row) ? first : start;
 }
 
-function isSubheader(row: Row, body: Body): boolean {
+function isSubheader(row: Row, below: Row, body: Body): boolean {
   const isMoreNames = body.typed.length >= 2 && wordsOverValues(row, body) === body.typed.length && isRowOfNames(row);
-  return isMoreNames || isUnitsRow(row, body);
+  return (isMoreNames && wordsOverValues(below, body) === 0) || isUnitsRow(row, body);
 }
 
 export function findHeader(lines: Line[], body: Body): Header {
@@ -185,6 +185,7 @@ export function findHeader(lines: Line[], body: Body): Header {
   return {
     start,
     hasHeader,
-    hasSubheader: hasHeader && start + 2 < lines.length && isSubheader(lines[start + 1].row, body),
+    hasSubheader:
+      hasHeader && start + 2 < lines.length && isSubheader(lines[start + 1].row, lines[start + 2].row, body),
   };
 }
