@@ -17,9 +17,18 @@ export function avroType(schema: string): Type {
 const invalidAvro = (type: Type, problem: string): TablekinError =>
   new TablekinError('unreadable', 'invalid_avro', `The bytes are not a ${type.name ?? 'value'} in Avro: ${problem}`);
 
-/**
- * avsc reads on past the end of its input, so a corrupt array length would fill the memory. This stops at the end.
- */
+/** A value that does not fit never will, so the error says not to try again. */
+export function encodeAvro(type: Type, value: object): Buffer {
+  try {
+    return type.toBuffer(value);
+  } catch {
+    let field = '';
+    type.isValid(value, { errorHook: (path) => (field ||= path.join('.')) });
+    throw new TablekinError('internal', 'unwritable_avro', `${field} does not fit the schema ${type.name}`);
+  }
+}
+
+/** avsc reads on past the end of its input, so a corrupt array length would fill the memory. This stops at the end. */
 export function decodeAvro(type: Type, bytes: Buffer): unknown {
   const { Tap } = require('avsc/lib/utils') as { Tap: new (bytes: Buffer) => Tap };
   const tap = new Tap(bytes);

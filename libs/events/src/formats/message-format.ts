@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Type } from 'avsc';
 import { messageOf, packagePath, TablekinError } from '#libs/common';
 import type { KafkaSettings } from '../kafka/kafkajs.js';
-import { avroType, decodeAvro, fingerprintOf } from './avro.js';
+import { avroType, decodeAvro, encodeAvro, fingerprintOf } from './avro.js';
 import { decodeJson } from './json.js';
 import { confluentHeader, isConfluentFramed, SchemaRegistry } from './schema-registry.js';
 
@@ -60,6 +60,6 @@ export class MessageFormat {
     this.avroHeader ??= this.registry
       ? confluentHeader(await this.registry.idOf(`${topics[this.topic]}-value`, this.schema))
       : Buffer.concat([SINGLE_OBJECT_MARK, fingerprintOf(this.type)]);
-    return Buffer.concat([this.avroHeader, this.type.toBuffer(value)]);
+    return Buffer.concat([this.avroHeader, encodeAvro(this.type, value)]);
   }
 }

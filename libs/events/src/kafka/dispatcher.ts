@@ -1,9 +1,22 @@
-import { backoffMs, type ErrorData, isRetryable, type Logger, pause, retry, toErrorData } from '#libs/common';
+import {
+  backoffMs,
+  type ErrorData,
+  fromErrorData,
+  isRetryable,
+  type Logger,
+  pause,
+  retry,
+  toErrorData,
+} from '#libs/common';
 import type { Message } from './message.js';
 import { Slots } from './slots.js';
 
 /** The readers' codes for one table's source being out of reach, which says nothing about the next table. */
 const SOURCE_OUTAGES = new Set(['location_unavailable', 'source_changed']);
+
+/** A fault of this process, such as a missing model, would make a dead letter of every message. It waits for a mend. */
+const isOwnFault = ({ kind, code }: ErrorData): boolean =>
+  kind === 'conflict' || /^(model_|cuda_|data_folder_|store_corrupt)/.test(code);
 
 /** An error that nobody foresaw may be a passing one, such as a worker thread that died. */
 const TRIES_AFTER_INTERNAL_ERROR = 3;
@@ -61,6 +74,7 @@ export class Dispatcher {
             signal.throwIfAborted();
             await handle(message).catch((error: unknown) => {
               const data = toErrorData(error);
+              if (isOwnFault(data)) throw fromErrorData({ ...data, kind: 'unavailable' });
               if (isRetryable(error) && !SOURCE_OUTAGES.has(data.code)) throw error;
               failure = data;
             });

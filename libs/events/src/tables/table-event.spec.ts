@@ -8,6 +8,12 @@ it('takes the id from the event, else the key, else the location', () => {
   expect(parseTableEvent({ location }, null)).toMatchObject({ id: location, content: { kind: 'location', location } });
 });
 
+it("keeps a location's credentials out of the id", () => {
+  expect(parseTableEvent({ location: 'https://me:secret@example.org/a.csv' }, null).id).toBe(
+    'https://example.org/a.csv',
+  );
+});
+
 it.each([
   [
     'lists',

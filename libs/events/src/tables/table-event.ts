@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { TablekinError } from '#libs/common';
 import { MAX_ID_LENGTH, type TableContent, type TableUpsert } from '#libs/indexing';
+import { canonicalUrl } from '#libs/readers';
 import type { Cell } from '#libs/tables';
 
 export type TableEvent = { deleted: true; id: string; version?: number } | ({ deleted: false } & TableUpsert);
@@ -103,7 +104,7 @@ function contentOf(fields: EventFields, decoded: Fields): TableContent {
 export function parseTableEvent(decoded: unknown, key: string | null): TableEvent {
   const fields = fieldsOf(decoded);
   const { version, name, platform, namespace, tags, withheldColumns, qualifiedName } = fields;
-  const id = fields.id ?? (key || fields.location);
+  const id = fields.id ?? (key || (fields.location && canonicalUrl(fields.location)));
   if (!id) throw invalidEvent('id: missing, and the message has no key');
   if (fields.deleted) return { deleted: true, id, version };
   const described = { name, platform, namespace, tags, withheldColumns, qualifiedName };
