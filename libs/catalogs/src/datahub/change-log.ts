@@ -11,7 +11,7 @@ const changeLogRecord = z.object({
   entityUrn: z.string().nullish(),
   changeType: z.string(),
   aspectName: z.string().nullish(),
-  aspect: z.object({ value: z.instanceof(Buffer) }).nullish(),
+  aspect: z.object({ value: z.instanceof(Buffer), contentType: z.string().default('') }).nullish(),
   created: z.object({ time: z.number() }).nullish(),
 });
 
@@ -23,7 +23,8 @@ export function changeIn(record: unknown, receivedAt: number): { urn: string; ch
   const { entityType, entityUrn, changeType, aspectName, aspect, created } = parsed(changeLogRecord, record, 'record');
   const field = entityType === 'schemaField' ? parseFieldUrn(entityUrn ?? '') : null;
   const used = field ? FIELD_ASPECTS : entityType === 'dataset' ? [...ASPECT_NAMES, 'datasetKey'] : [];
-  if (!aspectName || !used.includes(aspectName)) return null;
+  // The log normally holds the result of a patch. A bare one cannot be applied, and is left to the backfill.
+  if (!aspectName || !used.includes(aspectName) || aspect?.contentType.includes('patch')) return null;
 
   const urn = field?.dataset ?? entityUrn ?? '';
   if (!parseDatasetUrn(urn)) throw malformed('record.entityUrn: expected the URN of a dataset');

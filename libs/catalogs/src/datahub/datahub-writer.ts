@@ -30,6 +30,8 @@ const assignments = z.object({
   ),
 });
 
+const family = z.object({ siblings: listOf(z.string()) });
+
 const embed = z.object({ renderUrl: z.string().nullish() });
 
 /** Writes suggestions as a structured property, and if asked puts the panel in the dataset's Preview tab. */
@@ -52,12 +54,14 @@ export class DataHubWriter implements CatalogWriter {
   }
 
   async plan({ table: { id }, suggestions }: Suggestions, signal: AbortSignal): Promise<Write[]> {
-    const dataset = await this.api.entity(id, ['datasetKey', 'status', 'structuredProperties', 'embed'], signal);
+    const dataset = await this.api.entity(id, ['datasetKey', 'siblings', 'structuredProperties', 'embed'], signal);
     // A write would bring a deleted dataset back.
     if (!dataset) return [];
+    // A sibling is the same table seen by another tool, such as its dbt model.
+    const { siblings } = parsed(family, dataset.aspects.siblings?.value ?? {}, 'siblings');
     const urns = suggestions
       .map(({ table }) => table.id)
-      .filter(parseDatasetUrn)
+      .filter((urn) => parseDatasetUrn(urn) && !siblings.includes(urn))
       .slice(0, DEFAULT_K);
     const { properties } = parsed(assignments, dataset.aspects.structuredProperties?.value ?? {}, 'properties');
     const shown = properties.find(({ propertyUrn }) => propertyUrn === PROPERTY)?.values.map((value) => value.string);

@@ -82,8 +82,7 @@ async function pythonSays(program: string, script: string): Promise<string | nul
 }
 
 /** Only training needs Python, so its absence is a fault only where training is set up. */
-export function pythonCheck(settings: Settings): Check {
-  const { python, schedule } = (settings as { training?: { python?: string; schedule?: string } }).training ?? {};
+export function pythonCheck({ training: { python, schedule } }: Settings): Check {
   const fix = python
     ? 'Name an interpreter that has PyTorch in TABLEKIN_TRAINING_PYTHON, or unset it and let tablekin make its own.'
     : 'To train, install Python 3.10 or later; on Debian or Ubuntu, `apt install python3-venv`.';

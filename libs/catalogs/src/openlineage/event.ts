@@ -44,14 +44,14 @@ export interface DatasetUpdate {
   renamedFrom?: Identity;
   /** Each of these is undefined when the event does not say. */
   columns?: string[];
-  labels?: { tags: string[]; columnTags: TaggedColumn[] };
+  labels?: { at: number; tags: string[]; columnTags: TaggedColumn[] };
 }
 
 /** The datasets that an event has changed: none unless it completes a run or describes a dataset. */
 export function updatesIn(body: unknown): DatasetUpdate[] {
   const event = parsed(lineageEventSchema, body, 'event');
   const at = timeOf(event.eventTime);
-  if (event.run) {
+  if (event.run || (event.eventType && event.job)) {
     const outputs = event.eventType === 'COMPLETE' ? parsed(listOf(dataset), event.outputs, 'event.outputs') : [];
     return outputs.map((output) => updateOf(output, at));
   }
@@ -81,16 +81,17 @@ function updateOf({ facets, ...name }: z.output<typeof dataset>, at: number): Da
     dropped: state === 'DROP',
     renamedFrom: state === 'RENAME' && previousIdentifier ? identityOf(previousIdentifier) : undefined,
     columns: columns.length > 0 ? columns : undefined,
-    labels: facets?.tags ? labelsOf(facets.tags.tags) : undefined,
+    labels: facets?.tags ? labelsOf(facets.tags.tags, at) : undefined,
   };
 }
 
 /** `pii: true` is the tag `pii`, `pii: email` is `pii.email`, and `pii: false` is none. */
-function labelsOf(tags: z.output<typeof tag>[]): DatasetUpdate['labels'] {
+function labelsOf(tags: z.output<typeof tag>[], at: number): DatasetUpdate['labels'] {
   const named = tags
     .filter(({ value }) => !/^(false|no)$/i.test(value ?? ''))
     .map(({ key, value, field }) => ({ field, label: /^(true|yes|)$/i.test(value ?? '') ? key : `${key}.${value}` }));
   return {
+    at,
     tags: named.filter(({ field }) => !field).map(({ label }) => label),
     columnTags: named.flatMap(({ field, label }) => (field ? [{ name: field, tags: [label] }] : [])),
   };

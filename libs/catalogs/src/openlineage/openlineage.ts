@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { Service } from '#libs/common';
 import type { Tablekin } from '#libs/suggestions';
 import { type CatalogTable, indexTable, isExposed } from '../shared/catalog-table.js';
@@ -16,7 +17,8 @@ type Dataset = Omit<DatasetUpdate, 'renamedFrom'>;
 function merged(held: Dataset | null, update: Dataset): Dataset {
   if (!held) return update;
   const [older, newer] = update.at >= held.at ? [held, update] : [update, held];
-  return { ...newer, columns: newer.columns ?? older.columns, labels: newer.labels ?? older.labels };
+  const { labels } = (update.labels?.at ?? -Infinity) >= (held.labels?.at ?? -Infinity) ? update : held;
+  return { ...newer, columns: newer.columns ?? older.columns, labels };
 }
 
 /** Indexes what runs have written, from OpenLineage events over HTTP or Kafka. */
@@ -31,7 +33,9 @@ export class OpenLineage implements Integration {
     this.mirror = new Mirror(tablekin, ORIGIN, (id, dataset) => this.reconcile(id, dataset));
     const consumer = consumes ? jsonConsumer(tablekin, ORIGIN, (event) => this.accept(event)) : [];
     this.services = [this.mirror.queue, ...consumer];
-    tablekin.indexer.onChange(({ id, kind }) => (kind === 'deleted' ? Promise.resolve() : this.keepWithheld(id)));
+    tablekin.indexer.onChange(async ({ id, kind }) => {
+      if (kind === 'created' || kind === 'changed') await this.keepWithheld(id);
+    });
   }
 
   /**
@@ -40,6 +44,7 @@ export class OpenLineage implements Integration {
    */
   async accept(event: unknown, waitMs = 0): Promise<{ accepted: number; finished: boolean }> {
     const deadline = AbortSignal.timeout(waitMs);
+    setMaxListeners(0, deadline);
     const refused: string[] = [];
     const endings: Promise<boolean>[] = [];
     const note = async (dataset: Dataset): Promise<void> => {
@@ -56,7 +61,8 @@ export class OpenLineage implements Integration {
       const readable = location !== undefined && (await isAllowed(this.tablekin, location));
       const described = update.columns ?? known?.columns;
       if (location && !readable && (isPath || !(described || update.dropped))) refused.push(location);
-      else if (readable || described || update.dropped) await note(merged(known && { ...known, at: 0 }, update));
+      else if (readable || described || update.dropped)
+        await note(renamed ? merged(known && { ...known, at: 0 }, update) : update);
       if (renamed && (!renamed.isPath || (await isAllowed(this.tablekin, renamed.id)))) {
         await note({ at: update.at, identity: renamed, dropped: true });
       }

@@ -46,7 +46,7 @@ export async function indexMeanwhile(tablekin: Tablekin, table: CatalogTable, or
 /** Whether the stored sketch holds values of a column that is personal. */
 export async function isExposed(tablekin: Tablekin, table: CatalogTable): Promise<boolean> {
   const stored = await tablekin.indexes.read((index) => index.getWithSketch(table.id));
-  const withValues = stored?.sketch.columns.filter(({ count }) => count > 0).map(({ name }) => name) ?? [];
+  const withValues = stored?.sketch.columns.filter(({ values }) => values.length > 0).map(({ name }) => name) ?? [];
   if (isWhollyPersonal(tablekin, table)) return withValues.length > 0;
   return table.personal.some((column) => related(column, withValues).length > 0);
 }

@@ -5,7 +5,7 @@ import type { Documents, Store } from '#libs/store';
 import { RemoteError } from './http-client.js';
 
 const LEASE_MS = 30_000;
-const SCAN_MS = 10_000;
+const SCAN_MS = 5000;
 const MAX_RETRY_MS = 300_000;
 /** A key that keeps being added again still runs this soon after the first time. */
 const MAX_SETTLE_MS = 300_000;
