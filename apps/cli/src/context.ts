@@ -22,8 +22,13 @@ export async function withTablekin<T>(
   work: (tablekin: Tablekin) => Promise<T>,
   flags: SettingsInput = {},
 ): Promise<T> {
-  const [settings, { Tablekin }] = await Promise.all([settingsOf(command, flags), import('#libs/suggestions')]);
+  const [settings, { Tablekin }, { noteChanges }] = await Promise.all([
+    settingsOf(command, flags),
+    import('#libs/suggestions'),
+    import('#libs/feed'),
+  ]);
   const tablekin = await Tablekin.open(settings, { logger: commandLogger });
+  noteChanges(tablekin);
   try {
     return await work(tablekin);
   } finally {

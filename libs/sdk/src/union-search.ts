@@ -1,5 +1,6 @@
 import type { Logger } from '#libs/common';
 import { loadSettings, type SettingsInput } from '#libs/config';
+import { noteChanges } from '#libs/feed';
 import type { TableContent } from '#libs/indexing';
 import type { Dialect } from '#libs/sql';
 import {
@@ -40,6 +41,7 @@ export class UnionSearch {
   /** @internal */
   constructor(tablekin: Tablekin) {
     this.#tablekin = tablekin;
+    noteChanges(tablekin);
   }
 
   /** Settings that are left out come from `TABLEKIN_*` variables. */
