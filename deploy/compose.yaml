@@ -13,6 +13,7 @@ x-tablekin: &tablekin
     TABLEKIN_QDRANT_URL: http://qdrant:6333
     TABLEKIN_QDRANT_API_KEY: ${QDRANT_API_KEY:?set QDRANT_API_KEY}
     TABLEKIN_ALLOWED_LOCATIONS: file:///lake
+    TABLEKIN_TRAINING_SCHEDULE: '@weekly'
   volumes:
     - models:/data
     - ${LAKE:-../examples/lake}:/lake:ro
@@ -35,7 +36,10 @@ services:
     <<: *tablekin
     profiles: [training]
     image: tablekin-trainer
-    build: { context: .., dockerfile: deploy/Dockerfile.trainer }
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile.trainer
+      additional_contexts: { tablekin: 'service:api' }
     command: [dist/apps/trainer/src/main.js]
 
   kafka:

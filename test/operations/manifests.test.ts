@@ -51,7 +51,9 @@ it.each([
   'kubernetes/base/kustomization.yaml',
   'kubernetes/production/kustomization.yaml',
 ])('deploy/%s sets only real settings, to valid values', async (file) => {
-  const assignments = [...readFileSync(repoPath(`deploy/${file}`), 'utf8').matchAll(/(TABLEKIN_\w+)(?:=|: )(\S+)/g)];
+  const assignments = [
+    ...readFileSync(repoPath(`deploy/${file}`), 'utf8').matchAll(/(TABLEKIN_\w+)(?:=|: )'?([^\s']+)/g),
+  ];
   const environment = Object.fromEntries(assignments.map(([, name, value]) => [name, value]));
   expect(assignments.length).toBeGreaterThan(0);
   expect(settingFields().map(({ variable }) => variable)).toEqual(expect.arrayContaining(Object.keys(environment)));

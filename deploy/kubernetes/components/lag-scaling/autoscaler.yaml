@@ -8,7 +8,7 @@ spec:
   scaleTargetRef: { apiVersion: apps/v1, kind: Deployment, name: tablekin-indexer }
   minReplicas: 1
   # More indexers than the topic has partitions would sit idle.
-  maxReplicas: 6
+  maxReplicas: 12
   metrics:
     - type: External
       external:
