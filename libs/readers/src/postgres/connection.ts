@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { TablekinError } from '#libs/common';
+import { messageOf, TablekinError } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { accessDenied, notFound, unavailable, unreadable } from '../errors.js';
 import { canonicalUrl, decoded } from '../locations/urls.js';
@@ -22,7 +22,10 @@ export function namesIn(location: string): string[] {
  * The driver is never given the URL: its options can name another host or a local file. Nor may it fall back on
  * PGPASSWORD, which it would send to any host that an event names.
  */
-function configFor(location: string, { postgresUrls, readTimeoutSeconds }: Settings): pg.ClientConfig {
+function configFor(
+  location: string,
+  { postgresUrls, readTimeoutSeconds }: Settings,
+): pg.ClientConfig & { tlsOptional: boolean } {
   const [database] = namesIn(location);
   const server = (url: string): string => canonicalUrl(url).split('/')[2];
   const onServer = postgresUrls.filter((url) => server(url) === server(location)).map((url) => new URL(url));
@@ -30,7 +33,7 @@ function configFor(location: string, { postgresUrls, readTimeoutSeconds }: Setti
   const given = new URL(location);
   const login =
     given.password || !configured || (given.username && given.username !== configured.username) ? given : configured;
-  const sslMode = (login.searchParams.get('sslmode') ?? given.searchParams.get('sslmode')) || 'disable';
+  const sslMode = (login.searchParams.get('sslmode') ?? given.searchParams.get('sslmode')) || 'prefer';
   const timeout = readTimeoutSeconds * 1000;
   return {
     host: given.hostname.replace(/^\[|\]$/g, ''),
@@ -38,7 +41,8 @@ function configFor(location: string, { postgresUrls, readTimeoutSeconds }: Setti
     database,
     user: decoded(login.username) || undefined,
     password: () => decoded(login.password),
-    ssl: sslMode.startsWith('verify') || (sslMode === 'require' && { rejectUnauthorized: false }),
+    ssl: sslMode.startsWith('verify') || (sslMode !== 'disable' && { rejectUnauthorized: false }),
+    tlsOptional: sslMode === 'prefer' || sslMode === 'allow',
     application_name: 'tablekin',
     connectionTimeoutMillis: timeout,
     // The server's own timeout comes first; this one is for a server that has gone silent.
@@ -66,25 +70,39 @@ function explained(url: string, error: unknown): Error {
   return unreadable('query_failed', `reading ${url} failed with SQLSTATE ${code}`);
 }
 
+async function connect({ tlsOptional, ...config }: ReturnType<typeof configFor>): Promise<pg.Client> {
+  const client = new pg.Client(config);
+  // A broken connection also fails the query in flight.
+  client.on('error', () => undefined);
+  try {
+    await client.connect();
+    return client;
+  } catch (error) {
+    await client.end().catch(() => undefined);
+    if (!tlsOptional || !messageOf(error).includes('does not support SSL')) throw error;
+    return connect({ ...config, ssl: false, tlsOptional: false });
+  }
+}
+
 /** Runs the work in one read-only transaction. Its settings are local to it, as a connection pooler needs. */
 export async function readOnly<T>(
   location: string,
   settings: Settings,
   work: (query: Query) => Promise<T>,
 ): Promise<T> {
-  const client = new pg.Client(configFor(location, settings));
-  // A broken connection also fails the query in flight.
-  client.on('error', () => undefined);
+  const fail = (error: unknown): never => {
+    throw explained(canonicalUrl(location), error);
+  };
+  const client = await connect(configFor(location, settings)).catch(fail);
   const timeout = settings.readTimeoutSeconds * 1000;
   try {
-    await client.connect();
     await client.query(
       `BEGIN READ ONLY; SET LOCAL statement_timeout = ${timeout}; SET LOCAL lock_timeout = ${timeout / 2};
        SET LOCAL TimeZone = 'UTC'; SET LOCAL DateStyle = 'ISO'; SET LOCAL synchronize_seqscans = off`,
     );
     return await work(async (text, values) => (await client.query({ text, values, rowMode: 'array' })).rows as never);
   } catch (error) {
-    throw explained(canonicalUrl(location), error);
+    return fail(error);
   } finally {
     await client.end().catch(() => undefined);
   }

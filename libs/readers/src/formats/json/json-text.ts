@@ -31,8 +31,8 @@ export async function sampleJsonText(source: ByteSource, { truncatedFrom, effort
   const pieces = [await source.read(0, isSmall ? source.size : HEAD_BYTES)];
   const count = isSmall ? 0 : Math.ceil(WINDOWS * effort);
   // The last window stops short of the end, where the brackets around the rows close.
-  const step = (source.size - HEAD_BYTES - 2 * WINDOW_BYTES) / count;
-  const offsets = Array.from({ length: count }, (_, i) => 4 * Math.floor((HEAD_BYTES + step * (i + 1)) / 4));
+  const step = (source.size - 2 * WINDOW_BYTES) / count;
+  const offsets = Array.from({ length: count }, (_, i) => 4 * Math.floor((step * (i + 1)) / 4));
   for await (const piece of mapInOrder(offsets, 8, (offset) => source.read(offset, WINDOW_BYTES))) pieces.push(piece);
 
   const scale = (truncatedFrom ?? source.size) / pieces[0].length;

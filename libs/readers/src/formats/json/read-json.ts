@@ -12,6 +12,8 @@ import { type JsonTable, tableIn } from './json-shapes.js';
 import { type JsonText, sampleJsonText, WHOLE_JSON_BYTES } from './json-text.js';
 
 const MAX_STARTS_TRIED = 64;
+/** A first line that leaves a list or an object open starts a document, and is no bad record. */
+const OPENS_DOCUMENT = /^\s*(?=\S)(\[\s*[[{]|.*[[{][ \t]*[\r\n])/;
 
 interface Rows extends JsonTable {
   format: 'json' | 'jsonl';
@@ -54,7 +56,7 @@ function rowsInHead({ head, scale, warnings }: JsonText, asLines: boolean): Rows
     return { format: 'jsonl', rows, path: [] };
   }
   const { rows, faulty } = rowsInLines(linesOf(head).slice(0, isCut ? -1 : undefined));
-  if (rows.length < Math.max(faulty.length, 1) || /^\s*\[\s*([{[\n\r]|$)/.test(head)) throw invalid(head, fault);
+  if (rows.length < Math.max(faulty.length, 1) || OPENS_DOCUMENT.test(head)) throw invalid(head, fault);
   const first = firstAt(faulty, (line) => `line ${line + 1}`);
   if (faulty.length > 0)
     warnings.push(
