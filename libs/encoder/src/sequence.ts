@@ -7,6 +7,11 @@ export interface SequenceOptions {
   /** Whether each column starts with its name. */
   headers: boolean;
   maxTokens: number;
+  /**
+   * Spends the tokens on words, separated by commas. Numbers and dates take many tokens and mean little to a language
+   * model, so such a column gives only its name, or one value if it has none.
+   */
+  wordsOnly?: boolean;
   /** For training: each value's frequency is divided by a random factor in [0.8, 1], which varies the views. */
   random?: Random;
 }
@@ -43,19 +48,18 @@ function spreadOut(positions: number[], most: number): number[] {
 
 /** Lays a table out as `[CLS] name value value … [CLS] name value … [SEP]`. */
 export function serialise(vocabulary: Vocabulary, sketch: Sketch, options: SequenceOptions): TokenSequence {
-  const named = options.headers && sketch.hasHeader;
-  const budget = options.maxTokens - 1;
-  const telling = [...sketch.columns.keys()].filter((position) => {
-    const { values, name } = sketch.columns[position];
-    return values.length > 0 || (named && name !== '');
-  });
+  const { headers, maxTokens, wordsOnly, random } = options;
+  const names = sketch.columns.map(({ name }) => (headers && sketch.hasHeader ? headerWords(name).join(' ') : ''));
+  const budget = maxTokens - 1;
+  const telling = [...names.keys()].filter((position) => names[position] || sketch.columns[position].values.length);
   const positions = spreadOut(telling, Math.floor(budget / MIN_COLUMN_TOKENS));
   const share = Math.floor(budget / positions.length);
   const parts = positions.map((position) => {
     const column = sketch.columns[position];
-    const name = named ? headerWords(column.name).join(' ') : '';
-    const tokens = [vocabulary.classToken, ...vocabulary.tokenise(name, Math.min(MAX_HEADER_TOKENS, share - 1))];
-    return { position, tokens, values: heaviestFirst(column, options.random), taken: 0 };
+    const name = vocabulary.tokenise(names[position], Math.min(MAX_HEADER_TOKENS, share - 1));
+    const most = !wordsOnly || column.type === 'text' ? Infinity : name.length > 0 ? 0 : 1;
+    const values = heaviestFirst(column, random).slice(0, most);
+    return { position, tokens: [vocabulary.classToken, ...name], values, taken: 0 };
   });
 
   // The shortest column takes the next value, so columns share the budget evenly and none of it is wasted.
@@ -64,7 +68,8 @@ export function serialise(vocabulary: Vocabulary, sketch: Sketch, options: Seque
     const open = parts.filter(({ values, taken }) => taken < values.length);
     if (open.length === 0) break;
     const part = open.reduce((shortest, other) => (other.tokens.length < shortest.tokens.length ? other : shortest));
-    const tokens = vocabulary.tokenise(part.values[part.taken++], Math.min(MAX_VALUE_TOKENS, share, left));
+    const text = (wordsOnly && part.taken > 0 ? ', ' : '') + part.values[part.taken++];
+    const tokens = vocabulary.tokenise(text, Math.min(MAX_VALUE_TOKENS, 2 * share, left));
     part.tokens.push(...tokens);
     left -= tokens.length;
   }

@@ -6,6 +6,7 @@ const WORD = /[^\s!-/:-@[-`{-~]+|\S/g;
 
 /** A model's tokens, and its input-embedding table, which also serves as static word vectors. */
 export class Vocabulary {
+  readonly size: number;
   readonly classToken: number;
   readonly separatorToken: number;
   private readonly scales: Float32Array;
@@ -18,10 +19,10 @@ export class Vocabulary {
     table: Uint8Array,
     readonly width: number,
   ) {
-    const size = table.length / (Float32Array.BYTES_PER_ELEMENT + width);
-    const rowsStart = table.byteOffset + size * Float32Array.BYTES_PER_ELEMENT;
+    this.size = table.length / (Float32Array.BYTES_PER_ELEMENT + width);
+    const rowsStart = table.byteOffset + this.size * Float32Array.BYTES_PER_ELEMENT;
     this.scales = new Float32Array(table.buffer.slice(table.byteOffset, rowsStart));
-    this.rows = new Int8Array(table.buffer, rowsStart, size * width);
+    this.rows = new Int8Array(table.buffer, rowsStart, this.size * width);
     [this.classToken, this.separatorToken] = tokenizer.encode('').ids;
   }
 

@@ -1,23 +1,34 @@
 import type { Encoder, Manifest, SequenceOptions } from '#libs/encoder';
 import type { IndexSpec, Method, Signature, Sketch } from '#libs/tables';
+import { shippedRanker } from './judging/ranker.js';
+import { LearnedSearcher } from './learned-searcher.js';
 import type { Searcher } from './searcher.js';
-import { signTactus, tactusSearcher } from './tactus.js';
+import { signSketch, VECTOR_WIDTH } from './signing/sign.js';
+import { tactusSearcher, tactusSignature } from './tactus.js';
 
+/** Raise it whenever a table's signature would change: indexes are then rebuilt from their sketches. */
 const SIGNATURE_FORMAT = 1;
 
-export function indexSpec({ version, dimensions }: Manifest, method: Method, headers: boolean): IndexSpec {
-  return { model: version, method, headers, signatureFormat: SIGNATURE_FORMAT, dimensions };
+export function indexSpec(manifest: Manifest, method: Method, headers: boolean): IndexSpec {
+  const dimensions = method === 'tactus' ? manifest.dimensions : VECTOR_WIDTH;
+  return { model: manifest.version, method, headers, signatureFormat: SIGNATURE_FORMAT, dimensions };
 }
 
 /** How a method lays a table out for the encoder. */
 export function sequenceOptions({ method, headers }: IndexSpec): SequenceOptions {
-  return method === 'tactus' ? { headers: false, maxTokens: 256 } : { headers, maxTokens: 128 };
+  return method === 'tactus' ? { headers: false, maxTokens: 256 } : { headers, maxTokens: 96, wordsOnly: true };
 }
 
-export function signTable(encoder: Encoder, sketch: Sketch, spec: IndexSpec): Promise<Signature> {
-  return signTactus(encoder, sketch, sequenceOptions(spec));
+export async function signTable(encoder: Encoder, sketch: Sketch, spec: IndexSpec): Promise<Signature> {
+  const { vocabulary } = encoder;
+  const sequence = encoder.serialise(sketch, sequenceOptions(spec));
+  const states = await encoder.columnStates(sequence);
+  const vector = await encoder.tableVector(states);
+  if (spec.method === 'tactus') return tactusSignature(sketch, vector, vocabulary);
+  const { centre } = await shippedRanker();
+  return signSketch(sketch, { spans: sequence.spans, states, vector }, { vocabulary, centre, headers: spec.headers });
 }
 
-export function openSearcher(_spec: IndexSpec): Promise<Searcher> {
-  return Promise.resolve(tactusSearcher);
+export async function openSearcher({ method }: IndexSpec): Promise<Searcher> {
+  return method === 'tactus' ? tactusSearcher : new LearnedSearcher(await shippedRanker());
 }

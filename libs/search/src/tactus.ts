@@ -1,4 +1,4 @@
-import type { Encoder, SequenceOptions, Vocabulary } from '#libs/encoder';
+import type { Vocabulary } from '#libs/encoder';
 import type { ColumnSketch, Neighbour, Signature, SignedTable, Sketch } from '#libs/tables';
 import { bestPairs } from './assignment.js';
 import { bestFirst, matchOf } from './match.js';
@@ -26,15 +26,11 @@ function columnVector(vocabulary: Vocabulary, { values, counts }: ColumnSketch):
 }
 
 /** The evidence is one int8 vector for each column. */
-export async function signTactus(encoder: Encoder, sketch: Sketch, options: SequenceOptions): Promise<Signature> {
-  const { vocabulary } = encoder;
+export function tactusSignature(sketch: Sketch, vector: Float32Array, vocabulary: Vocabulary): Signature {
   const columns = sketch.columns.slice(0, MAX_COLUMNS);
   const evidence = new Uint8Array(columns.length * vocabulary.width);
   columns.forEach((column, i) => evidence.set(quantise(columnVector(vocabulary, column)), i * vocabulary.width));
-  return {
-    vector: await encoder.tableVector(await encoder.columnStates(encoder.serialise(sketch, options))),
-    evidence,
-  };
+  return { vector, evidence };
 }
 
 function columnVectors({ table, signature: { evidence } }: SignedTable): Float32Array[] {

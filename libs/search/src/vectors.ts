@@ -1,9 +1,20 @@
-export type Vector = Float32Array | Int8Array;
-
 export function dot(a: Float32Array, b: Float32Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
+  // Two sums, so that one addition need not wait for the other.
+  let even = 0;
+  let odd = 0;
+  let i = 0;
+  for (; i + 3 < a.length; i += 4) {
+    even += a[i] * b[i] + a[i + 2] * b[i + 2];
+    odd += a[i + 1] * b[i + 1] + a[i + 3] * b[i + 3];
+  }
+  for (; i < a.length; i++) even += a[i] * b[i];
+  return even + odd;
+}
+
+/** Adds `source`, times `weight`, to `target`. */
+export function addTo(target: Float32Array, source: ArrayLike<number>, weight = 1): Float32Array {
+  for (let i = 0; i < target.length; i++) target[i] += weight * source[i];
+  return target;
 }
 
 /** Scales a vector to unit length, in place. A zero vector stays as it is. */
@@ -15,8 +26,48 @@ export function normalise(vector: Float32Array): Float32Array {
 
 /** Keeps a vector's direction in a byte a dimension. */
 export function quantise(vector: Float32Array): Int8Array {
-  const largest = vector.reduce((most, value) => Math.max(most, Math.abs(value)), 0) || 1;
-  return Int8Array.from(vector, (value) => Math.round((127 * value) / largest));
+  let largest = 0;
+  for (let i = 0; i < vector.length; i++) largest = Math.max(largest, Math.abs(vector[i]));
+  const bytes = new Int8Array(vector.length);
+  if (largest > 0) for (let i = 0; i < vector.length; i++) bytes[i] = Math.round((127 * vector[i]) / largest);
+  return bytes;
+}
+
+/** Keeps a vector's direction in a bit a dimension. */
+export function signBits(vector: Float32Array): Int32Array {
+  const bits = new Int32Array(Math.ceil(vector.length / 32));
+  for (let i = 0; i < vector.length; i++) if (vector[i] > 0) bits[i >> 5] |= 1 << i;
+  return bits;
+}
+
+export function bitCount(word: number): number {
+  const pairs = word - ((word >>> 1) & 0x55555555);
+  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}
+
+export function commonBits(a: Int32Array, b: Int32Array): number {
+  let count = 0;
+  for (let i = 0; i < a.length; i++) count += bitCount(a[i] & b[i]);
+  return count;
 }
 
 export const clamp = (value: number, low = 0, high = 1): number => Math.min(high, Math.max(low, value));
+
+export const sigmoid = (logit: number): number => 1 / (1 + Math.exp(-logit));
+
+export const sumOf = <T>(items: readonly T[], value: (item: T) => number): number =>
+  items.reduce((sum, item) => sum + value(item), 0);
+
+/** 0 if either is a zero vector. */
+export function cosine(a: Int8Array, b: Int8Array): number {
+  let product = 0;
+  let ours = 0;
+  let theirs = 0;
+  for (let i = 0; i < a.length; i++) {
+    product += a[i] * b[i];
+    ours += a[i] * a[i];
+    theirs += b[i] * b[i];
+  }
+  return product && product / Math.sqrt(ours * theirs);
+}

@@ -1,0 +1,96 @@
+"""The three stages of the fit. Each takes the matrices that `bench/fit/stages.ts` wrote, and a fold to leave out."""
+
+from itertools import chain
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from .fitting import ListLoss, Schedule, optimise
+from .models import Layers, Links, Network, TablePair
+
+Data = dict[str, Tensor]
+
+COLUMNS = Schedule(epochs=8, batch=1024, rate=0.02, decay=0.01)
+TABLES = Schedule(epochs=24, batch=32, rate=0.015, decay=0.05)
+CONTEXT = Schedule(epochs=16, batch=64, rate=0.01, decay=0.1)
+
+
+def fit_columns(data: Data, fold: int) -> dict[str, Layers]:
+    features = data["features"]
+    label, weight, folds = data["labels"].unbind(1)
+    network = Network(features.mean(0), 16, 1)
+
+    def loss_of(rows: Tensor) -> Tensor:
+        return functional.binary_cross_entropy_with_logits(network(features[rows])[:, 0], label[rows], weight[rows])
+
+    optimise(network.parameters(), (folds != fold).nonzero()[:, 0], loss_of, COLUMNS)
+    return {"columnPair": network.export()}
+
+
+def _spans(start: Tensor, count: Tensor) -> tuple[Tensor, Tensor]:
+    """All positions in some ranges, and the range that each is in."""
+    owner = torch.repeat_interleave(count)
+    return torch.arange(len(owner)) + (start - count.cumsum(0) + count)[owner], owner
+
+
+class _Lists:
+    """Each query's candidates. Neither a query nor a candidate of the fold that is left out is ever seen."""
+
+    def __init__(self, data: Data, fold: int) -> None:
+        start, count, self.weight, standard, folds = data["lists"].unbind(1)
+        self.start, self.count, self.standard = start.long(), count.long(), standard.long()
+        self.label, candidate_folds = data["labels"].unbind(1)
+        self.used = (candidate_folds != fold).float()
+        self.chosen = (folds != fold).nonzero()[:, 0]
+        self.loss = ListLoss(int(standard.max()) + 1)
+
+    def rows(self, lists: Tensor) -> Tensor:
+        return _spans(self.start[lists], self.count[lists])[0]
+
+    def loss_of(self, lists: Tensor, log_odds: Tensor) -> Tensor:
+        rows, owner = _spans(self.start[lists], self.count[lists])
+        places = (owner, rows - self.start[lists][owner])
+        blank = torch.zeros(len(lists), int(self.count[lists].max()))
+        padded = [blank.index_put(places, values) for values in (log_odds, self.label[rows], self.used[rows])]
+        loss: Tensor = self.loss(*padded, self.weight[lists], self.standard[lists])
+        return loss
+
+
+def fit_tables(data: Data, fold: int) -> dict[str, Layers]:
+    lists = _Lists(data, fold)
+    model = TablePair(data["columns"], data["pairs"], data["tables"])
+    spans, pair_columns = data["spans"].long(), data["links"][:, :2].long()
+
+    def loss_of(batch: Tensor) -> Tensor:
+        rows = lists.rows(batch)
+        sides = spans[rows, 2:].reshape(-1, 2)
+        columns, column_side = _spans(sides[:, 0], sides[:, 1])
+        pairs, pair_row = _spans(spans[rows, 0], spans[rows, 1])
+        distinct, column = columns.unique(return_inverse=True)
+        place = torch.empty(len(data["columns"]), dtype=torch.long).index_put((distinct,), torch.arange(len(distinct)))
+        links = Links(column, column_side, pair_row, place[pair_columns[pairs]], data["links"][pairs, 2])
+        return lists.loss_of(batch, model(data["columns"][distinct], data["pairs"][pairs], data["tables"][rows], links))
+
+    optimise(chain(model.parameters(), lists.loss.parameters()), lists.chosen, loss_of, TABLES)
+    return {
+        "columnWeight": model.column_weight.export(),
+        "pairEvidence": model.pair_evidence.export(),
+        "tablePair": model.table_pair.export(),
+    }
+
+
+def fit_context(data: Data, fold: int) -> dict[str, Layers]:
+    lists = _Lists(data, fold)
+    features, own = data["features"], data["logOdds"][:, 0]
+    network = Network(features.mean(0), 16, 1)
+
+    def loss_of(batch: Tensor) -> Tensor:
+        rows = lists.rows(batch)
+        return lists.loss_of(batch, own[rows] + network(features[rows])[:, 0])
+
+    optimise(chain(network.parameters(), lists.loss.parameters()), lists.chosen, loss_of, CONTEXT)
+    return {"context": network.export()}
+
+
+STAGES = {"columns": fit_columns, "tables": fit_tables, "context": fit_context}

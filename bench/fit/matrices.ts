@@ -1,0 +1,91 @@
+import { execFileSync } from 'node:child_process';
+import { appendFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { packagePath } from '#libs/common';
+import type { Layer } from '../../libs/search/src/judging/network.js';
+import {
+  type Networks,
+  RANKER_FEATURES,
+  RANKER_FORMAT,
+  type RankerFile,
+} from '../../libs/search/src/judging/ranker.js';
+import { FOLDS } from './folds.js';
+
+export const STAGES = ['columns', 'tables', 'context'] as const;
+export type Stage = (typeof STAGES)[number];
+
+const BUFFER_SIZE = 2 ** 20;
+
+/** The float32 matrices of one stage, as `python -m ranker` reads them. */
+export class Matrices {
+  private readonly folder: string;
+  private readonly open = new Map<string, { width: number; rows: number; buffer: Float32Array; used: number }>();
+
+  constructor(
+    workFolder: string,
+    private readonly stage: Stage,
+  ) {
+    this.folder = join(workFolder, stage);
+    rmSync(this.folder, { recursive: true, force: true });
+    mkdirSync(this.folder, { recursive: true });
+  }
+
+  rows(name: string): number {
+    return this.open.get(name)?.rows ?? 0;
+  }
+
+  /** @returns The new row's number. */
+  add(name: string, row: ArrayLike<number>): number {
+    const matrix = this.open.get(name) ?? {
+      width: row.length,
+      rows: 0,
+      buffer: new Float32Array(BUFFER_SIZE),
+      used: 0,
+    };
+    this.open.set(name, matrix);
+    if (matrix.used + row.length > BUFFER_SIZE) this.flush(name);
+    matrix.buffer.set(row, matrix.used);
+    matrix.used += row.length;
+    return matrix.rows++;
+  }
+
+  fit(python: string): void {
+    for (const name of this.open.keys()) this.flush(name);
+    const widths = Object.fromEntries([...this.open].map(([name, { width }]) => [name, width]));
+    writeFileSync(join(this.folder, 'widths.json'), JSON.stringify(widths));
+    const options = { cwd: packagePath('apps/trainer/python'), stdio: 'inherit' } as const;
+    execFileSync(python, ['-m', 'ranker', this.stage, this.folder, String(FOLDS)], options);
+  }
+
+  private flush(name: string): void {
+    const matrix = this.open.get(name)!;
+    appendFileSync(
+      join(this.folder, `${name}.f32`),
+      new Uint8Array(matrix.buffer.buffer, 0, matrix.used * Float32Array.BYTES_PER_ELEMENT),
+    );
+    matrix.used = 0;
+  }
+}
+
+const SILENT: Layer[] = [{ weights: [], bias: [0] }];
+
+/** What the stages up to `last` have fitted: a ranker without each fold, then one on everything. */
+export function fittedRankers(workFolder: string, centre: Float32Array, last: Stage): RankerFile[] {
+  const stages = STAGES.slice(0, STAGES.indexOf(last) + 1).map(
+    (stage) =>
+      JSON.parse(readFileSync(join(workFolder, stage, 'networks.json'), 'utf8')) as Partial<Networks<Layer[]>>[],
+  );
+  const unfitted = {
+    columnPair: SILENT,
+    columnWeight: SILENT,
+    pairEvidence: SILENT,
+    tablePair: SILENT,
+    context: SILENT,
+  };
+  return stages[0].map((_, fold) => ({
+    format: RANKER_FORMAT,
+    features: RANKER_FEATURES,
+    centre: Array.from(centre, (value) => Number(value.toFixed(5))),
+    networks: stages.reduce<Networks<Layer[]>>((networks, fits) => ({ ...networks, ...fits[fold] }), unfitted),
+  }));
+}

@@ -1,0 +1,89 @@
+// The figures of docs/quality.md.
+// node dist/bench/quality.js [--sets ../shared/bench] [--fit <the work folder of bench/fit/main.js>]
+// With --fit, they come from cross-validation. Without, from the shipped weights, which have seen these sets.
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { parseSettings } from '#libs/config';
+import { evaluate, type Figures } from '#libs/evaluation';
+import { Corpus, type Variant } from './fit/corpus.js';
+import { calibration, candidateRecall, crowded, oneByOne, partByPart } from './fit/held-out-report.js';
+import { figuresOf, heldOutRun } from './fit/held-out.js';
+import { printTable } from './harness/report.js';
+
+const { values: flags } = parseArgs({
+  options: { sets: { type: 'string', default: '../shared/bench' }, fit: { type: 'string' } },
+});
+
+const SETS = ['santos', 'ugen-v1', 'web', 'drift'];
+const SHOWN = [
+  'map',
+  'precision',
+  'ap',
+  'shownPrecision',
+  'shownRecall',
+  'silent',
+  'columnF1',
+  'columnRecall',
+] as const;
+
+type Row = Record<string, string | number>;
+
+const cells = (figures: Figures): Row =>
+  Object.fromEntries(SHOWN.map((name) => [name, figures[name]?.toFixed(3) ?? '']));
+
+async function shipped(): Promise<void> {
+  const rows: Row[] = [];
+  for (const set of SETS) {
+    for (const method of ['tablekin', 'tactus'] as const) {
+      const { figures } = await evaluate(join(flags.sets, set), parseSettings({ method }));
+      rows.push({ set, method, ...cells(figures) });
+    }
+  }
+  printTable('Shipped weights', rows);
+}
+
+async function heldOut(corpus: Corpus): Promise<void> {
+  const lakes = await Promise.all([...SETS, 'generated'].map((set) => corpus.lake(set, 'named')));
+  const parts: Row[] = [];
+  for (const lake of lakes) {
+    for (const [part, figures] of Object.entries(await partByPart(corpus, lake))) {
+      parts.push({ set: lake.set, part, ...cells(figures) });
+    }
+  }
+  printTable('Held out, part by part', parts);
+  printTable(
+    'Candidate recall',
+    lakes.map((lake) => ({ set: lake.set, recall: candidateRecall(lake) })),
+  );
+
+  const variants: [string, Variant][] = [
+    ['santos', 'unnamed'],
+    ['web', 'unnamed'],
+    ['drift', 'unnamed'],
+    ['drift', 'sparse'],
+  ];
+  const lesser: Row[] = [];
+  for (const [set, variant] of variants) {
+    const lake = await corpus.lake(set, variant);
+    lesser.push({ set, variant, ...cells(figuresOf(lake, await heldOutRun(corpus, lake))) });
+  }
+  printTable('Held out, without headers or with half the tables lacking values', lesser);
+
+  const drift = lakes[SETS.indexOf('drift')];
+  const run = await heldOutRun(corpus, drift);
+  const large = crowded(
+    drift,
+    lakes.filter((lake) => lake !== drift),
+  );
+  printTable('drift, by the size of the lake', [
+    { tables: 1, ...cells(figuresOf(drift, await oneByOne(corpus, drift, run))) },
+    { tables: drift.tables.length, ...cells(figuresOf(drift, run)) },
+    { tables: large.tables.length, ...cells(figuresOf(large, await heldOutRun(corpus, large))) },
+  ]);
+  printTable(
+    'drift, by score',
+    calibration(drift, run).map(([from, suggestions, meanScore, right]) => ({ from, suggestions, meanScore, right })),
+  );
+}
+
+await (flags.fit ? heldOut(new Corpus(flags.sets, flags.fit)) : shipped());

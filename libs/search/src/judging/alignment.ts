@@ -1,0 +1,96 @@
+import { bestPairs } from '../assignment.js';
+import { sameName } from '../signing/names.js';
+import { sigmoid } from '../vectors.js';
+import type { Network } from './network.js';
+import { type Grid, PAIR_FEATURES, roughAffinity, writePairFeatures } from './pair-features.js';
+
+/** Each column's few most promising partners go to the model, so its cost grows with the columns, not their pairs. */
+const SHORTLIST = 3;
+/** A pair below this chance is not even evidence. */
+const LEAST_CHANCE = 0.02;
+/** The rough affinity that a column with a single possible partner is taken to lead. */
+const NO_RIVAL = 0.5;
+
+/** `row` and `column` are places in a grid's `ours` and `theirs`. */
+export interface PossiblePair {
+  row: number;
+  column: number;
+  features: Float32Array;
+}
+
+export interface ScoredPair extends PossiblePair {
+  /** That the two columns hold the same thing, if the tables are unionable. */
+  chance: number;
+}
+
+/** Keeps the SHORTLIST greatest values of each line, greatest first. */
+function note(best: Float32Array, line: number, value: number): void {
+  let at = (line + 1) * SHORTLIST - 1;
+  if (value <= best[at]) return;
+  for (; at > line * SHORTLIST && best[at - 1] < value; at--) best[at] = best[at - 1];
+  best[at] = value;
+}
+
+function lead(best: Float32Array, line: number, value: number): number {
+  const first = best[line * SHORTLIST];
+  return value - Math.max(NO_RIVAL, value < first ? first : best[line * SHORTLIST + 1]);
+}
+
+/** The pairs worth the model's time, with their features. */
+export function possiblePairs(grid: Grid): PossiblePair[] {
+  const { ours, theirs } = grid;
+  const affinities = new Float32Array(ours.length * theirs.length);
+  const rowBest = new Float32Array(ours.length * SHORTLIST).fill(-Infinity);
+  const columnBest = new Float32Array(theirs.length * SHORTLIST).fill(-Infinity);
+  const [ourNamesakes, theirNamesakes] = [new Set<number>(), new Set<number>()];
+  const namesakes = new Uint8Array(affinities.length);
+  for (let row = 0, at = 0; row < ours.length; row++) {
+    for (let column = 0; column < theirs.length; column++, at++) {
+      // The nudge breaks ties among look-alike columns by position, which also keeps the shortlists short.
+      affinities[at] = roughAffinity(grid, row, column) - 1e-4 * Math.abs(row - column);
+      note(rowBest, row, affinities[at]);
+      note(columnBest, column, affinities[at]);
+      const ourName = ours[row].name;
+      const theirName = theirs[column].name;
+      if (!ourName || !theirName || !sameName(ourName, theirName)) continue;
+      // One namesake each is enough, however many columns repeat a name.
+      namesakes[at] = Number(!ourNamesakes.has(row) || !theirNamesakes.has(column));
+      ourNamesakes.add(row);
+      theirNamesakes.add(column);
+    }
+  }
+
+  const nameAgreement = Math.min(ourNamesakes.size, theirNamesakes.size) / Math.min(ours.length, theirs.length);
+  const chosen: number[] = [];
+  for (let row = 0, at = 0; row < ours.length; row++) {
+    for (let column = 0; column < theirs.length; column++, at++) {
+      const bar = Math.min(rowBest[(row + 1) * SHORTLIST - 1], columnBest[(column + 1) * SHORTLIST - 1]);
+      if (namesakes[at] || affinities[at] >= bar) chosen.push(at);
+    }
+  }
+  const size = PAIR_FEATURES.length;
+  const all = new Float32Array(chosen.length * size);
+  return chosen.map((at, i) => {
+    const row = Math.floor(at / theirs.length);
+    const column = at % theirs.length;
+    const features = all.subarray(i * size, (i + 1) * size);
+    const rowLead = lead(rowBest, row, affinities[at]);
+    const columnLead = lead(columnBest, column, affinities[at]);
+    writePairFeatures(features, grid, row, column, { nameAgreement, rowLead, columnLead });
+    return { row, column, features };
+  });
+}
+
+/** The one-to-one pairs with the most expected matches. */
+export function align(grid: Grid, model: Network): ScoredPair[] {
+  const width = grid.theirs.length;
+  const gains = new Float32Array(grid.ours.length * width);
+  const scored = new Map<number, ScoredPair>();
+  for (const { row, column, features } of possiblePairs(grid)) {
+    const chance = sigmoid(model.run(features)[0]);
+    if (chance <= LEAST_CHANCE) continue;
+    gains[row * width + column] = chance;
+    scored.set(row * width + column, { row, column, features, chance });
+  }
+  return bestPairs(gains, grid.ours.length, width).map(([row, column]) => scored.get(row * width + column)!);
+}

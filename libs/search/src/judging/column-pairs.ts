@@ -1,0 +1,68 @@
+import type { ColumnPair, MatchReason } from '../searcher.js';
+import { nameOf } from '../signing/names.js';
+import type { Comparison } from './comparer.js';
+import { PAIR } from './pair-features.js';
+import type { Profile } from './profile.js';
+
+/** A little under a half, which is where the F1 of column pairs peaks. */
+const SHOWN_CHANCE = 0.4;
+/** The score of two columns with one name, when the model has not seen them or would not pair them. */
+const NAMESAKE_SCORE = 0.5;
+
+/** Each reason's strength, where 1 is enough to give it. */
+function strengths(features: Float32Array): Record<MatchReason, number> {
+  const name = Math.max(features[PAIR.nameSame], features[PAIR.nameWordsMost], features[PAIR.nameSpelling] / 0.7);
+  const shared = Math.sqrt(features[PAIR.valueAffinity] * features[PAIR.valueShareMost]);
+  return {
+    name,
+    values: shared / 0.15,
+    meaning: Math.max(
+      name < 1 ? features[PAIR.nameMeaning] / 0.35 : 0,
+      shared < 0.5 ? features[PAIR.valueMeaning] / 0.45 : 0,
+      Math.min(0.99, features[PAIR.contextMeaning]),
+    ),
+    format: features[PAIR.shapeAffinity] / 0.7,
+    range: Math.min(features[PAIR.rangeLikeness] / 0.5, features[PAIR.rangeOverlap] / 0.1),
+  };
+}
+
+/** Never empty: a pair that rests on several weak signs gives the strongest. */
+function reasonsFor(features: Float32Array): MatchReason[] {
+  const entries = Object.entries(strengths(features)) as [MatchReason, number][];
+  const bar = Math.min(1, Math.max(...entries.map(([, strength]) => strength)));
+  return entries
+    .filter(([, strength]) => strength >= bar)
+    .map(([reason]) => reason)
+    .slice(0, bar > 0 ? undefined : 1);
+}
+
+/** Pairs the columns that have the same name and no partner yet. */
+function namesakes(query: Profile, candidate: Profile, paired: ColumnPair[]): ColumnPair[] {
+  if (!query.named || !candidate.named) return [];
+  const ours = new Set(paired.map((pair) => pair.query));
+  const theirs = new Set(paired.map((pair) => pair.candidate));
+  const free = new Map<string, number[]>();
+  candidate.table.columns.forEach((header, position) => {
+    const name = theirs.has(position) ? null : nameOf(header);
+    if (name) free.set(name.joined, [...(free.get(name.joined) ?? []), position]);
+  });
+  return query.table.columns.flatMap((header, position): ColumnPair[] => {
+    const partner = ours.has(position) ? undefined : free.get(nameOf(header)?.joined ?? '')?.shift();
+    return partner === undefined
+      ? []
+      : [{ query: position, candidate: partner, score: NAMESAKE_SCORE, reasons: ['name'] }];
+  });
+}
+
+/** The column pairs that a user sees. */
+export function columnPairs(query: Profile, { candidate, grid, pairs }: Comparison): ColumnPair[] {
+  const judged = pairs
+    .filter(({ chance }) => chance >= SHOWN_CHANCE)
+    .map(({ row, column, chance, features }) => ({
+      query: grid.ours[row].position,
+      candidate: grid.theirs[column].position,
+      score: chance,
+      reasons: reasonsFor(features),
+    }));
+  return [...judged, ...namesakes(query, candidate, judged)].sort((a, b) => a.query - b.query);
+}

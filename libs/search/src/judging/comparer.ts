@@ -1,0 +1,89 @@
+import { nameOf } from '../signing/names.js';
+import { sigmoid, sumOf } from '../vectors.js';
+import { align, type ScoredPair } from './alignment.js';
+import type { Judged } from './context.js';
+import { OverlapIndex } from './overlaps.js';
+import type { Grid } from './pair-features.js';
+import type { Column, Profile } from './profile.js';
+import type { Ranker } from './ranker.js';
+import { COLUMN_FEATURES, columnFeatures, tableFeatures } from './table-features.js';
+
+/** Keeps a ratio of weights finite for a table whose columns all tell nothing. */
+const LEAST_WEIGHT = 0.1;
+
+export interface Comparison extends Judged {
+  candidate: Profile;
+  grid: Grid;
+  pairs: ScoredPair[];
+}
+
+/** A column whose namesake fell outside the other table's sample of columns cannot be judged, for or against. */
+function judgeable(own: Profile, other: Profile): Column[] {
+  if (other.columns.length === other.table.columns.length || !other.named) return own.columns;
+  const names = new Set(other.table.columns.map((name) => nameOf(name)?.joined));
+  for (const { name } of other.columns) names.delete(name?.joined);
+  const kept = own.columns.filter(({ name }) => !name || !names.has(name.joined));
+  return kept.length > 0 ? kept : own.columns;
+}
+
+/** Compares one query with one candidate after another. */
+export class Comparer {
+  private readonly index: OverlapIndex;
+  private readonly weights = new Map<Column, number>();
+  private readonly scratch = new Float32Array(COLUMN_FEATURES.length);
+
+  constructor(
+    readonly query: Profile,
+    private readonly ranker: Ranker,
+  ) {
+    this.index = new OverlapIndex(query.columns);
+  }
+
+  compare(candidate: Profile): Comparison {
+    const grid = gridOf(this.query, candidate, this.index);
+    const pairs = align(grid, this.ranker.columnPair);
+    const input = Float32Array.from([
+      ...this.pooledEvidence(grid, pairs),
+      ...tableFeatures(this.query, candidate, pairs),
+    ]);
+    return { candidate, grid, pairs, halves: candidate.halves, logOdds: this.ranker.tablePair.run(input)[0] };
+  }
+
+  /** Each kind of evidence: as a share of the lighter table, of the heavier, and in all. `models.py` does the same. */
+  private pooledEvidence({ ours, theirs }: Grid, pairs: ScoredPair[]): number[] {
+    const { pairEvidence } = this.ranker;
+    const sums = Array<number>(pairEvidence.outputs).fill(0);
+    for (const { row, column, features, chance } of pairs) {
+      const weight = (chance * (this.weightOf(ours[row]) + this.weightOf(theirs[column]))) / 2;
+      const logits = pairEvidence.run(features);
+      for (let kind = 0; kind < sums.length; kind++) sums[kind] += weight * sigmoid(logits[kind]);
+    }
+    const totals = [ours, theirs].map((columns) => LEAST_WEIGHT + sumOf(columns, (column) => this.weightOf(column)));
+    return [
+      ...sums.map((sum) => sum / Math.min(...totals)),
+      ...sums.map((sum) => sum / Math.max(...totals)),
+      ...sums.map((sum) => sum / (1 + sum)),
+    ];
+  }
+
+  private weightOf(column: Column): number {
+    let weight = this.weights.get(column);
+    if (weight === undefined) {
+      this.weights.set(
+        column,
+        (weight = sigmoid(this.ranker.columnWeight.run(columnFeatures(column, this.scratch))[0])),
+      );
+    }
+    return weight;
+  }
+}
+
+/** @param index Of all the query's columns. */
+export function gridOf(query: Profile, candidate: Profile, index: OverlapIndex): Grid {
+  const [ours, theirs] = [judgeable(query, candidate), judgeable(candidate, query)];
+  return {
+    ours,
+    theirs,
+    overlaps: (ours.length === query.columns.length ? index : new OverlapIndex(ours)).against(theirs),
+  };
+}

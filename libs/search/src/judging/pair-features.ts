@@ -1,0 +1,188 @@
+import { type Fact, FACT, logShare } from '../signing/column-facts.js';
+import { MEANINGS } from '../signing/evidence.js';
+import { sameName, spellingSimilarity, wordsFound } from '../signing/names.js';
+import { bitCount } from '../vectors.js';
+import { OVERLAP, OVERLAP_SIZE, PAIR_OVERLAPS } from './overlaps.js';
+import type { Column } from './profile.js';
+import { decileGap, distributionGap, magnitudeGap, rangeOverlap, spreadGap } from './ranges.js';
+
+const OWN_FEATURES = [
+  ...['named', 'nameEqual', 'nameSame', 'nameSpelling', 'nameWordsLeast', 'nameWordsMost', 'nameDigitsDiffer'],
+  ...['nameGeneric', 'nameLength', 'nameMeaning', 'nameAgreement', 'nameBreaksAgreement'],
+  ...['valueMeaning', 'contextMeaning'],
+  ...['valueAffinity', 'valueShareLeast', 'valueShareMost', 'valuesShared', 'valuesMissed'],
+  ...['wordAffinity', 'wordsShared', 'shapeAffinity'],
+  ...['ranged', 'rangeLikeness', 'rangeChance', 'rangeDeciles', 'rangeOverlap', 'rangeMagnitude', 'rangeSpread'],
+  ...['rangeSameLowest', 'rangeSignsDiffer'],
+  ...['typeSame', 'textMeetsNumber', 'leadLeast', 'leadMost'],
+] as const;
+/** Facts that enter as the smaller of the two columns' values. */
+const SHARED_FACTS: Fact[] = [
+  'text',
+  'decimal',
+  'temporal',
+  'valued',
+  'subject',
+  'count',
+  'distinct',
+  'uniqueness',
+  'length',
+  'decimals',
+  'serial',
+  'year',
+];
+/** Facts that enter as the difference between them. */
+const DIFFERING_FACTS: Fact[] = [
+  'distinct',
+  'uniqueness',
+  'fill',
+  'length',
+  'spaces',
+  'decimals',
+  'capitals',
+  'digits',
+  'year',
+  'unit',
+  'position',
+];
+
+/** What the column-pair model sees. Every feature is the same whichever of the two columns is the query's. */
+export const PAIR_FEATURES: string[] = [
+  ...OWN_FEATURES,
+  ...SHARED_FACTS.map((fact) => `both ${fact}`),
+  ...DIFFERING_FACTS.map((fact) => `gap in ${fact}`),
+];
+
+export const PAIR = Object.fromEntries(OWN_FEATURES.map((feature, index) => [feature, index])) as Record<
+  (typeof OWN_FEATURES)[number],
+  number
+>;
+
+const SHARED = SHARED_FACTS.map((fact) => FACT[fact]);
+const DIFFERING = DIFFERING_FACTS.map((fact) => FACT[fact]);
+const [NAME, VALUES, CONTEXT] = MEANINGS.keys();
+const [WORD_BAG, SHAPE_BAG] = [OVERLAP_SIZE, 2 * OVERLAP_SIZE];
+
+const ANGLES = 768;
+const COSINES = Float32Array.from({ length: ANGLES + 1 }, (_, step) => Math.cos((Math.PI * step) / ANGLES));
+
+/** The cosine that two directions' sign bits imply, or 0 if either is absent. */
+function meaning({ meanings: a }: Column, { meanings: b }: Column, which: number): number {
+  const words = a.length / MEANINGS.length;
+  const start = which * words;
+  if (a[start] === 0 || b[start] === 0) return 0;
+  let differing = 0;
+  for (let i = start; i < start + words; i++) differing += bitCount(a[i] ^ b[i]);
+  return COSINES[Math.round((ANGLES * differing) / (32 * words))];
+}
+
+/** Two tables' columns, with what they share. */
+export interface Grid {
+  ours: Column[];
+  theirs: Column[];
+  overlaps: Float32Array;
+}
+
+/** A cheap guess at how alike two columns are. It only chooses the pairs that the model looks at. */
+export function roughAffinity({ ours, theirs, overlaps }: Grid, row: number, column: number): number {
+  const a = ours[row];
+  const b = theirs[column];
+  const at = (row * theirs.length + column) * PAIR_OVERLAPS;
+  let sum = overlaps[at] + 0.5 * overlaps[at + SHAPE_BAG] + meaning(a, b, CONTEXT);
+  if (a.name && b.name) sum += 1.5 * spellingSimilarity(a.name, b.name) + meaning(a, b, NAME);
+  if (a.ranged && b.ranged) sum += 1 - decileGap(a.quantiles, b.quantiles);
+  else sum += 0.4 * a.facts[FACT.text] * b.facts[FACT.text] + meaning(a, b, VALUES);
+  return sum;
+}
+
+function addNames(features: Float32Array, a: Column, b: Column, agreement: number): void {
+  if (!a.name || !b.name) return;
+  const x = a.name;
+  const y = b.name;
+  const equal = x.joined === y.joined;
+  const same = equal || sameName(x, y);
+  const ours = equal ? 1 : wordsFound(x, y) / x.words.length;
+  const theirs = equal ? 1 : wordsFound(y, x) / y.words.length;
+  features[PAIR.named] = 1;
+  features[PAIR.nameEqual] = Number(equal);
+  features[PAIR.nameSame] = Number(same);
+  features[PAIR.nameSpelling] = spellingSimilarity(x, y);
+  features[PAIR.nameWordsLeast] = Math.min(ours, theirs);
+  features[PAIR.nameWordsMost] = Math.max(ours, theirs);
+  features[PAIR.nameDigitsDiffer] = Number(x.digits !== y.digits);
+  features[PAIR.nameGeneric] = Math.max(x.generic, y.generic);
+  features[PAIR.nameLength] = Math.min(x.size, y.size);
+  features[PAIR.nameMeaning] = meaning(a, b, NAME);
+  features[PAIR.nameAgreement] = agreement;
+  features[PAIR.nameBreaksAgreement] = same ? 0 : agreement;
+}
+
+function addOverlaps(features: Float32Array, a: Column, b: Column, overlaps: Float32Array, at: number): void {
+  const ours = overlaps[at + OVERLAP.queryShare];
+  const theirs = overlaps[at + OVERLAP.candidateShare];
+  features[PAIR.valueAffinity] = overlaps[at];
+  features[PAIR.valueShareLeast] = Math.min(ours, theirs);
+  features[PAIR.valueShareMost] = Math.max(ours, theirs);
+  features[PAIR.valuesShared] = logShare(overlaps[at + OVERLAP.shared], 64);
+  // Were both drawn from one source, a column whose values repeat would already hold most of the other's.
+  const missed = Math.max(0, b.facts[FACT.repetition] - ours) + Math.max(0, a.facts[FACT.repetition] - theirs);
+  features[PAIR.valuesMissed] = (a.facts[FACT.valued] * b.facts[FACT.valued] * missed) / 2;
+  features[PAIR.wordAffinity] = overlaps[at + WORD_BAG];
+  features[PAIR.wordsShared] = logShare(overlaps[at + WORD_BAG + OVERLAP.shared], 32);
+  features[PAIR.shapeAffinity] = overlaps[at + SHAPE_BAG];
+}
+
+function addRanges(features: Float32Array, a: Column, b: Column): void {
+  if (!a.ranged || !b.ranged || a.facts[FACT.temporal] !== b.facts[FACT.temporal]) return;
+  const x = a.quantiles;
+  const y = b.quantiles;
+  const gap = distributionGap(x, y);
+  const sampleSize = 1 / (a.noise + b.noise);
+  features[PAIR.ranged] = 1;
+  features[PAIR.rangeLikeness] = 1 - gap;
+  // Falls as the gap outgrows what sampling alone would leave.
+  features[PAIR.rangeChance] = 1 / (1 + gap * gap * Math.min(100, sampleSize));
+  features[PAIR.rangeDeciles] = 1 - decileGap(x, y);
+  features[PAIR.rangeOverlap] = rangeOverlap(x, y);
+  features[PAIR.rangeMagnitude] = 1 - magnitudeGap(x, y);
+  features[PAIR.rangeSpread] = 1 - spreadGap(x, y);
+  features[PAIR.rangeSameLowest] = Number(x[0] === y[0]);
+  features[PAIR.rangeSignsDiffer] = Number(x[1] < 0 !== y[1] < 0);
+}
+
+const squashed = (value: number): number => value / (1 + Math.abs(value));
+
+/** How a pair stands among the other pairs of its two tables. */
+export interface Standing {
+  /** The share of columns that have a namesake in the other table. */
+  nameAgreement: number;
+  /** By how much its rough affinity leads the best rival for the query's column, and for the candidate's. */
+  rowLead: number;
+  columnLead: number;
+}
+
+/** Writes PAIR_FEATURES into `features`, which must be all zero. */
+export function writePairFeatures(
+  features: Float32Array,
+  grid: Grid,
+  row: number,
+  column: number,
+  standing: Standing,
+): void {
+  const a = grid.ours[row];
+  const b = grid.theirs[column];
+  const x = a.facts;
+  const y = b.facts;
+  addNames(features, a, b, standing.nameAgreement);
+  addOverlaps(features, a, b, grid.overlaps, (row * grid.theirs.length + column) * PAIR_OVERLAPS);
+  addRanges(features, a, b);
+  features[PAIR.valueMeaning] = meaning(a, b, VALUES);
+  features[PAIR.contextMeaning] = meaning(a, b, CONTEXT);
+  for (let type = FACT.text; type <= FACT.boolean; type++) features[PAIR.typeSame] += x[type] * y[type];
+  features[PAIR.textMeetsNumber] = x[FACT.worded] * Number(b.ranged) + y[FACT.worded] * Number(a.ranged);
+  features[PAIR.leadLeast] = squashed(Math.min(standing.rowLead, standing.columnLead));
+  features[PAIR.leadMost] = squashed(Math.max(standing.rowLead, standing.columnLead));
+  let next: number = OWN_FEATURES.length;
+  for (let i = 0; i < SHARED.length; i++) features[next++] = Math.min(x[SHARED[i]], y[SHARED[i]]);
+  for (let i = 0; i < DIFFERING.length; i++) features[next++] = Math.abs(x[DIFFERING[i]] - y[DIFFERING[i]]);
+}

@@ -1,0 +1,104 @@
+import { hashText } from '#libs/common';
+import type { ColumnSketch } from '#libs/tables';
+import { normalise } from '../vectors.js';
+import type { Name } from './names.js';
+
+/** A byte of a hash picks a dimension. */
+export const FINGERPRINT_WIDTH = 256;
+
+const TOP_VALUES = 24;
+const PLAIN_WORDS = /^[A+ …]*$/;
+
+type Term = [key: string, share: number];
+/** Terms that together describe one trait of a column, and how much that trait counts. Weights are tuned for recall. */
+type Trait = [weight: number, terms: Term[]];
+
+/** Each term lands on four dimensions, so that one collision makes only a quarter of a false match. */
+function addTrait(target: Float32Array, [weight, terms]: Trait): void {
+  const length = Math.hypot(...terms.map(([, share]) => share));
+  if (!(length > 0 && Number.isFinite(length * weight))) return;
+  for (const [key, share] of terms) {
+    const places = hashText(key);
+    const signs = hashText(key, 1);
+    for (let i = 0; i < 4; i++)
+      target[(places >>> (8 * i)) & 0xff] += ((signs >>> i) & 1 ? weight : -weight) * (share / length);
+  }
+}
+
+/** Shares a place on a scale between its two nearest bins, so that close numbers stay close. */
+function bins(place: number): [bin: number, share: number][] {
+  const bin = Math.floor(place);
+  const angle = ((place - bin) * Math.PI) / 2;
+  return [
+    [bin, Math.cos(angle)],
+    [bin + 1, Math.sin(angle)],
+  ];
+}
+
+/** The same on two scales, the second of which may depend on the bin in the first. */
+function cells(label: string, first: number, second: (bin: number) => number): Term[] {
+  return bins(first).flatMap(([a, share]) =>
+    bins(second(a)).map(([b, part]): Term => [`${label} ${a} ${b}`, share * part]),
+  );
+}
+
+const decades = (value: number): number => Math.sign(value) * Math.log10(1 + 100 * Math.abs(value));
+
+function nameTraits({ skeletons, generic }: Name): Trait[] {
+  const telling = 1 - 0.6 * generic;
+  return [
+    [2 * telling, skeletons.map((skeleton) => [`word ${skeleton.slice(0, 3)}`, 1])],
+    [1.1 * telling, [[`name ${skeletons.join('').slice(0, 4)}`, 1]]],
+  ];
+}
+
+function precisionTerms(values: string[]): Term[] {
+  const decimals = Math.max(...values.map((value) => value.split('.')[1]?.length ?? 0));
+  const digits = Math.max(...values.map((value) => value.replace(/^[-0.]+|\./g, '').length));
+  return [`decimals ${decimals}`, `digits ${digits}`, `precision ${decimals} ${digits}`].map((key) => [key, 1]);
+}
+
+function rangeTraits({ type, quantiles, values }: ColumnSketch, telling: number): Trait[] {
+  const middle = (quantiles[3] + quantiles[5] + quantiles[7]) / 3;
+  const spread = quantiles[9] - quantiles[1];
+  return [
+    [1.8 * telling, cells(`size ${type}`, 2 * decades(spread), () => 3 * decades(middle))],
+    // Bins about as wide as the column's own spread, which tell the years 1990–2000 from 2010–2020.
+    [1.65 * telling, cells(`place ${type}`, Math.log2(spread) / 1.5, (bin) => middle / (0.7 * 2 ** (1.5 * bin)))],
+    [1.55, type === 'decimal' ? precisionTerms(values) : []],
+  ];
+}
+
+function valueTraits(column: ColumnSketch): Trait[] {
+  const { type, values, counts, shapes, distinct, count, meanLength } = column;
+  const uniqueness = distinct / count;
+  const covered = Math.min(1, (2 * TOP_VALUES) / distinct);
+  const valueTerms = values.slice(0, TOP_VALUES).map((value, rank): Term => [value, Math.sqrt(counts[rank])]);
+  const shapeTerms = shapes.slice(0, 4).map(([shape, share]): Term => [`shape ${shape}`, Math.sqrt(share)]);
+  if (type === 'text') {
+    return [
+      [3.3 * covered * (1 - 0.5 * uniqueness), valueTerms],
+      [PLAIN_WORDS.test(shapes[0]?.[0]) ? 0.2 : 0.6, shapeTerms],
+      [0.8, cells('length', 4 * Math.log1p(meanLength), () => 1.5 * uniqueness)],
+    ];
+  }
+  const telling = meanLength < 2 ? 0.4 : 1;
+  return [
+    [0.7 * telling * covered * (1 - 0.8 * uniqueness), valueTerms],
+    [0.85 * telling, shapeTerms],
+    ...(column.quantiles.length > 0 ? rangeTraits(column, telling) : []),
+  ];
+}
+
+/**
+ * Hashes a table's exact names, values and number ranges into a unit vector. It finds the kin that a language model
+ * cannot: tables of codes and numbers, and tables whose headers are abbreviated.
+ */
+export function fingerprint(columns: { sketch: ColumnSketch; name: Name | null }[]): Float32Array {
+  const vector = new Float32Array(FINGERPRINT_WIDTH);
+  for (const { sketch, name } of columns) {
+    const traits = [...(name ? nameTraits(name) : []), ...(sketch.values.length > 0 ? valueTraits(sketch) : [])];
+    for (const trait of traits) addTrait(vector, trait);
+  }
+  return normalise(vector);
+}

@@ -1,0 +1,100 @@
+import { hashText } from '#libs/common';
+import { headerWords } from '#libs/encoder';
+import { bitCount, commonBits } from '../vectors.js';
+import { logShare } from './column-facts.js';
+
+/** A header, prepared for comparison. */
+export interface Name {
+  words: string[];
+  /** The words run together, so that `order_id` and `OrderID` are equal. */
+  joined: string;
+  /** Each word's first letter and later consonants: what abbreviations tend to keep. */
+  skeletons: string[];
+  digits: string;
+  /** Its length, on a scale from 0 to 1. */
+  size: number;
+  /** A set of hashed letter pairs of the skeleton. */
+  grams: Int32Array;
+  gramCount: number;
+  /** The share of its words that fit any table. */
+  generic: number;
+}
+
+const GRAM_WORDS = 8;
+const MAX_WORDS = 12;
+const MAX_CACHED = 20_000;
+
+const GENERIC_WORDS = new Set(
+  `id key code no nr num number index idx row rownames record ref rank # name title label description desc notes comment
+   comments type category class group kind status flag active deleted year yr month day week date time timestamp period
+   created updated modified at last is of the count cnt n total sum value val score data x y z`.split(/\s+/),
+);
+
+const cache = new Map<string, Name | null>();
+
+function prepare(header: string): Name | null {
+  const words = headerWords(header).slice(0, MAX_WORDS);
+  const joined = words.join('');
+  if (joined === '') return null;
+  const skeletons = words.map((word) => word[0] + word.slice(1).replace(/[aeiou]/g, ''));
+  const skeleton = `^${skeletons.join('')}`;
+  const grams = new Int32Array(GRAM_WORDS);
+  for (let i = 0; i < skeleton.length - 1; i++) {
+    const bit = hashText(skeleton.slice(i, i + 2)) % (32 * GRAM_WORDS);
+    grams[bit >> 5] |= 1 << bit;
+  }
+  return {
+    words,
+    joined,
+    skeletons,
+    digits: joined.replace(/\D/g, ''),
+    size: logShare(joined.length, 30),
+    grams,
+    gramCount: grams.reduce((sum, bits) => sum + bitCount(bits), 0),
+    generic: words.filter((word) => GENERIC_WORDS.has(word)).length / words.length,
+  };
+}
+
+/** Null for a header that says nothing, such as `col3`. */
+export function nameOf(header: string): Name | null {
+  let name = cache.get(header);
+  if (name === undefined) {
+    if (cache.size >= MAX_CACHED) cache.clear();
+    cache.set(header, (name = prepare(header)));
+  }
+  return name;
+}
+
+/** Dice's coefficient over the skeletons' letter pairs. */
+export function spellingSimilarity(a: Name, b: Name): number {
+  return (2 * commonBits(a.grams, b.grams)) / (a.gramCount + b.gramCount);
+}
+
+/** Whether one is the other with letters left out, as `qty` is of `quantity`. Numbers must be equal. */
+function abbreviates(a: string, b: string): boolean {
+  if (a.charCodeAt(0) !== b.charCodeAt(0)) return false;
+  if (a.length > b.length) return abbreviates(b, a);
+  if (a[0] <= '9') return a === b;
+  let found = 1;
+  for (let i = 1; i < b.length && found < a.length; i++) if (b.charCodeAt(i) === a.charCodeAt(found)) found++;
+  return found === a.length;
+}
+
+/** Whether the names are the same but for style and abbreviation. */
+export function sameName(a: Name, b: Name): boolean {
+  if (a.joined.charCodeAt(0) !== b.joined.charCodeAt(0)) return false;
+  if (a.joined === b.joined) return true;
+  return a.words.length === b.words.length && a.words.every((word, i) => abbreviates(word, b.words[i]));
+}
+
+/** How many words of `a` are in `b`. An abbreviated word counts for less. */
+export function wordsFound(a: Name, b: Name): number {
+  let found = 0;
+  for (const word of a.words) {
+    let best = 0;
+    for (const other of b.words)
+      if (best < 1 && abbreviates(word, other)) best = word.length === other.length ? 1 : 0.6;
+    found += best;
+  }
+  return found;
+}

@@ -1,0 +1,60 @@
+import type { Vocabulary } from '#libs/encoder';
+import { addTo, normalise } from '../vectors.js';
+
+const NOT_LETTERS = /[^\p{L}\p{M}]+/gu;
+const MAX_TEXT_TOKENS = 24;
+/** Repeats of a token add less and less. */
+const REPEAT_POWER = 0.6;
+/** A token this far down the vocabulary has half the weight of a rare one. */
+const HALF_WEIGHT_RANK = 300;
+const MEAN_STEP = 7;
+
+/** Static vectors for text, from the backbone's input embeddings. They cost no inference. */
+export class WordVectors {
+  private static readonly known = new WeakMap<Vocabulary, WordVectors>();
+  /** WordPiece lists single characters first, and then words by falling frequency. */
+  private readonly firstWord: number;
+  private readonly mean: Float32Array;
+
+  private constructor(private readonly vocabulary: Vocabulary) {
+    [this.firstWord] = vocabulary.tokenise('the');
+    this.mean = new Float32Array(vocabulary.width);
+    const share = MEAN_STEP / (vocabulary.size - this.firstWord);
+    for (let token = this.firstWord; token < vocabulary.size; token += MEAN_STEP) {
+      vocabulary.addEmbedding(token, share, this.mean);
+    }
+  }
+
+  static of(vocabulary: Vocabulary): WordVectors {
+    const vectors = this.known.get(vocabulary) ?? new WordVectors(vocabulary);
+    this.known.set(vocabulary, vectors);
+    return vectors;
+  }
+
+  /** The weight of each token in the words of some texts, each seen `counts` times. Common words weigh little. */
+  weigh(texts: string[], counts: number[]): Map<number, number> {
+    const weights = new Map<number, number>();
+    texts.forEach((text, i) => {
+      const weight = Math.sqrt(counts[i]);
+      for (const token of this.vocabulary.tokenise(text.replace(NOT_LETTERS, ' '), MAX_TEXT_TOKENS)) {
+        weights.set(token, (weights.get(token) ?? 0) + weight);
+      }
+    });
+    for (const [token, weight] of weights) {
+      const rank = token < this.firstWord ? HALF_WEIGHT_RANK / 6 : token - this.firstWord + 5;
+      weights.set(token, (weight ** REPEAT_POWER * rank) / (rank + HALF_WEIGHT_RANK));
+    }
+    return weights;
+  }
+
+  /** Of unit length, or zero where there are no tokens. */
+  embed(weights: Map<number, number>): Float32Array {
+    const vector = new Float32Array(this.vocabulary.width);
+    let total = 0;
+    for (const [token, weight] of weights) {
+      this.vocabulary.addEmbedding(token, weight, vector);
+      total += weight;
+    }
+    return normalise(addTo(vector, this.mean, -total));
+  }
+}

@@ -1,0 +1,73 @@
+import { expect, it } from 'vitest';
+import type { TableRecord } from '#libs/tables';
+import { groupSnapshots } from './snapshots.js';
+
+function record(path: string, columns = ['sku', 'stock']) {
+  const cut = path.lastIndexOf('/');
+  return {
+    id: path,
+    platform: 'file',
+    namespace: path.slice(0, cut + 1),
+    name: path.slice(cut + 1),
+    columns,
+  } as TableRecord;
+}
+
+const groupsOf = (tables: TableRecord[], query = record('other.csv')) =>
+  groupSnapshots(
+    query,
+    tables.map((table) => ({ table })),
+  );
+const sizes = (paths: string[], query?: TableRecord) =>
+  groupsOf(
+    paths.map((path) => record(path)),
+    query,
+  ).map(({ members }) => members.length);
+const numbered = (count: number) => Array.from({ length: count }, (_, i) => `export_${i + 1}.csv`);
+
+it.each([
+  [['stock-2025-06-01.csv', 'stock-2025-06-02.csv', 'stock-2026-01-31.csv']],
+  [['EVENTS_20250601', 'events_20250602', 'events_20250603']],
+  [['dump_2025-06-01T02-00-00Z.csv', 'dump_2025-06-01T03-00-00Z.csv', 'dump_2025-06-02T02-00-00Z.csv']],
+  [['spend jan 2024.csv', 'spend February 2024.csv', 'spend sept 2023.csv']],
+  [['01.06.2025 stock.csv', '02.06.2025 stock.csv', '3.6.2025 stock.csv']],
+  [['a/dt=2025-06-01/stock.csv', 'a/dt=2025-06-02/stock.csv', 'a/dt=2025-06-03/stock.csv']],
+  [['s_1717200000.csv', 's_1717286400.csv', 's_1717372800.csv']],
+  [numbered(11)],
+])('makes one run of %j', (paths) => {
+  expect(sizes(paths)).toEqual([paths.length]);
+});
+
+it.each([
+  [['stock-2025-06-01.csv', 'stock-2025-06-02.csv']],
+  [['payments-2022.csv', 'payments-2023.csv', 'payments-2024.csv']],
+  [['leeds-2025-06.csv', 'york-2025-06.csv', 'hull-2025-06.csv']],
+  [['north/2025-06.csv', 'south/2025-07.csv', 'east/2025-08.csv']],
+  [['stock.csv', 'stock.csv', 'stock.csv']],
+  [numbered(10)],
+])('keeps %j apart', (paths) => {
+  expect(sizes(paths)).toEqual(paths.map(() => 1));
+});
+
+it('counts the query as a member of its own run', () => {
+  expect(sizes(['s-2025-06-01.csv', 's-2025-06-02.csv'], record('s-2025-06-03.csv'))).toEqual([2]);
+});
+
+it('needs the same columns, in any order', () => {
+  const columns = [
+    ['a', 'b'],
+    ['b', 'a'],
+    ['a', 'c'],
+    ['a', 'b'],
+  ];
+  const groups = groupsOf(columns.map((names, day) => record(`s-2025-06-0${day + 1}.csv`, names)));
+  expect(groups.map(({ members }) => members.length)).toEqual([3, 1]);
+  expect(groups[1].id).toBeUndefined();
+});
+
+it('keeps the id of a run as it grows', () => {
+  const idOf = (days: number) =>
+    groupsOf(Array.from({ length: days }, (_, i) => record(`s-2025-06-${10 + i}.csv`)))[0].id;
+  expect(idOf(3)).toMatch(/^snapshots-/);
+  expect(idOf(20)).toBe(idOf(3));
+});
