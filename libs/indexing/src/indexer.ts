@@ -199,8 +199,9 @@ function transient(table: TableRecord, { sketch, signed }: PreparedTable): Trans
 }
 
 function checkId(id: string): void {
-  if (id.length === 0 || id.length > MAX_ID_LENGTH) {
-    const message = `id: expected 1 to ${MAX_ID_LENGTH} characters, got ${id.length}`;
-    throw new TablekinError('invalid', 'invalid_id', message);
-  }
+  const invalid = (problem: string): TablekinError => new TablekinError('invalid', 'invalid_id', `id: ${problem}`);
+  if (id.length === 0 || id.length > MAX_ID_LENGTH)
+    throw invalid(`expected 1 to ${MAX_ID_LENGTH} characters, got ${id.length}`);
+  // Half of a surrogate pair has no form in UTF-8, so no URL could ever name the table.
+  if (/\p{Cs}/u.test(id)) throw invalid('not valid Unicode');
 }

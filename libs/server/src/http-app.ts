@@ -6,6 +6,7 @@ import { measure, stopwatch } from '#libs/common';
 import { API_CONTROLLERS, HOST_HOOKS, ProblemFilter, ROUTE_PROVIDERS } from '#libs/http';
 import { Tablekin } from '#libs/suggestions';
 import type { Feature, Role } from './feature.js';
+import { answerMalformedRequests } from './malformed-requests.js';
 import { OperationsController, SERVICES } from './operations.controller.js';
 
 class ServerModule {}
@@ -57,5 +58,6 @@ export async function createHttpApp(
   app.use(measureRequest, setSafeHeaders);
   if (corsOrigins.length > 0) app.enableCors({ origin: corsOrigins.includes('*') ? '*' : corsOrigins, maxAge: 600 });
   app.useGlobalFilters(new ProblemFilter(tablekin));
+  answerMalformedRequests(app.getHttpServer());
   return app.init();
 }

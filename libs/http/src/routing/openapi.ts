@@ -5,6 +5,8 @@ import type { Content, RouteSpec } from './route-spec.js';
 
 type Json = Record<string, unknown>;
 
+const HEAD_TOO_LARGE = 431;
+
 /** Turns zod schemas into JSON Schema, and gathers the named ones as components. */
 class Schemas {
   readonly components: Json = {};
@@ -45,7 +47,7 @@ function errorStatuses({ access, path, query, body }: RouteSpec): number[] {
   if (access !== 'public' || body) kinds.add('unauthenticated').add('forbidden');
   if (query || body || path.includes(':')) kinds.add('invalid').add('not-found');
   if (body) kinds.add('conflict').add('too-large').add('unreadable');
-  return [...kinds].map((kind) => STATUS_OF[kind]);
+  return [...[...kinds].map((kind) => STATUS_OF[kind]), HEAD_TOO_LARGE];
 }
 
 function operation(operationId: string, route: RouteSpec, schemas: Schemas): Json {
