@@ -56,6 +56,7 @@ async function fileSource(storage: Storage, folder: string, name: string): Promi
   try {
     await storage.mayEnter(url);
     const facts = await storage.stat(url);
+    if (!facts && name.includes('\ufffd')) throw unreadable('bad_file_name', 'the name is not UTF-8; rename the file');
     if (!facts || facts === 'folder') return null;
     return { ...sourceAt(url, facts.stamp), ...(judgeName(name) === 'maybe' && { tentative: true }) };
   } catch (error) {

@@ -95,3 +95,8 @@ test.each([
   );
   expect(totalRows / ROWS).toBeCloseTo(1, 1);
 });
+
+test('the layout tells SQL where the records are, or that it cannot reach them', async () => {
+  expect((await read(`{"result":{"items":[${TENT},${HAT}]}}`)).layout.recordPath).toEqual(['result', 'items']);
+  expect((await read('{"item":["Tent","Hat"],"units":[2,7]}')).layout.repaired).toBe(true);
+});

@@ -37,8 +37,10 @@ export async function readJson(source: ByteSource, hints: ReadHints, asLines: bo
   // The head is far longer than a window, and must not outweigh the rest.
   const rows = longest > 0 ? [...table.rows.slice(0, longest), ...further.flat()] : table.rows;
   const sample = sampleOf({ ...table, rows }, totalRows, warnings, scale === 1);
-  const isPlain = isStruct(rows[0]) && table.path?.length === 0;
-  return { ...sample, layout: { ...sample.layout, encoding, ...(!isPlain && { repaired: true }) } };
+  sample.layout.encoding = encoding;
+  if (!isStruct(rows[0]) || !table.path) sample.layout.repaired = true;
+  else if (table.path.length > 0) sample.layout.recordPath = table.path;
+  return sample;
 }
 
 function rowsInHead({ head, scale, warnings }: JsonText, asLines: boolean): Rows {
