@@ -66,11 +66,12 @@ describeNeeding({ ...kafkaTools, Python: systemPython }, "Catalogs' events over 
       TABLEKIN_BUCKETS_SETTLE_MS: '100',
     };
     await start();
-    await expect.poll(() => server.output.stderr).toContain('The backfill has listed every table');
   });
   afterAll(() => Promise.all([server?.stop(), cluster?.close(), bucket?.stop()]));
 
   it("joins DataHub's schema and profile in either order, across a restart, and writes back", async () => {
+    // From here on, only the change log can bring a dataset in.
+    await expect.poll(() => server.output.stderr).toContain('The backfill has listed every table');
     await change(summer, 'datasetProfile', profileAspect(SUMMER));
     await change(spring, 'schemaMetadata', schemaAspect(SPRING.columns));
     await lake.until(spring).toMatchObject({ schemaOnly: true, columns: SPRING.columns });

@@ -139,6 +139,17 @@ describe('OpenMetadata, from webhook to write-back', () => {
     expect((await tablekin(['backfill', 'openmetadata', '--data', data], settings('on'))).code).toBe(0);
     await lake.until(quiet.id).not.toBeNull();
   });
+
+  it('takes no 404 from a wrong address for a delete, and no expired cursor for the end', async () => {
+    catalog.fault = () => [404];
+    await send('entityUpdated', spring);
+    await expect.poll(() => server.output.stderr).toContain('OpenMetadata answered GET /tables with 404');
+    expect(await lake.table(spring.id)).toMatchObject({ schemaOnly: false });
+
+    catalog.fault = ({ url }) => (url.searchParams.has('after') ? [400] : undefined);
+    await send('entityRestored', { id: randomUUID() }, { entityType: 'database' });
+    await expect.poll(() => server.output.stderr).toContain('The backfill will start over');
+  });
 });
 
 describe('OpenMetadata with only a webhook secret', () => {

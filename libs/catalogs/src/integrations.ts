@@ -13,7 +13,7 @@ import { settingsFaults } from './settings-check.js';
 import type { Integration } from './shared/integration.js';
 import { Webhook } from './webhook/webhook.js';
 
-export interface Integrations {
+interface Integrations {
   services: Service[];
   sinks: SuggestionSink[];
   controllers: Type[];

@@ -11,7 +11,7 @@ export interface Finding {
   fix?: string;
 }
 
-export type Verdict = string | Omit<Finding, 'check'>;
+type Verdict = string | Omit<Finding, 'check'>;
 
 export interface Check {
   name: string;

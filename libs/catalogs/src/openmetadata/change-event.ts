@@ -26,7 +26,7 @@ const descriptions = z.object({
   incrementalChangeDescription: changedFields.nullish(),
 });
 
-export type Change =
+type Change =
   | { kind: 'table'; id: string; at: number; deleted: boolean; table: Table | null }
   /** A schema, database or service went or came back. Its tables follow it without events of their own. */
   | { kind: 'container' };

@@ -12,7 +12,7 @@ const BACKLOG_WAIT_MS = 250;
 const ATTEMPTS_ON_A_CURSOR = 6;
 const RESTART_MS = 60_000;
 
-export interface Progress {
+interface Progress {
   /** A hash of the settings that the pass began under. */
   settings: string;
   /** Null between passes. */
@@ -23,7 +23,7 @@ export interface Progress {
   finishedAt: number | null;
 }
 
-export interface Listing {
+interface Listing {
   /** Notes each table of one page, durably. `first` holds until one whole pass has been made. */
   page(cursor: string | null, first: boolean, signal: AbortSignal): Promise<{ tables: number; next: string | null }>;
   /** Checks on the known tables that the pass did not list. */

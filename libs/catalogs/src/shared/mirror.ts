@@ -18,7 +18,7 @@ export interface NoteOptions {
 }
 
 /** Makes the index agree with the state. It may ask to be called again after so many milliseconds. */
-export type Reconcile<State> = (id: string, state: State, signal: AbortSignal) => Promise<number | void>;
+type Reconcile<State> = (id: string, state: State, signal: AbortSignal) => Promise<number | void>;
 
 export const countSkipped = (source: Origin): void => measure({ type: 'event', source, outcome: 'skipped' });
 
