@@ -2,7 +2,7 @@ import { forEachConcurrently, hashText, isRetryable, measure, messageOf, Tableki
 import { DEFAULT_K, MAX_K, type Suggestions, type SuggestOptions, type Tablekin } from '#libs/suggestions';
 import { takeFrom } from './courier.js';
 import type { Change, Inbox } from './inbox.js';
-import type { Ledger } from './ledger.js';
+import { type Ledger, SCORE_SLACK } from './ledger.js';
 import type { Sweep } from './sweep.js';
 
 const AT_ONCE = 4;
@@ -13,9 +13,6 @@ const MAX_SETTLE_MS = 5000;
 
 /** A wide search around one table costs about as much as checking this many. */
 const CHECKS_PER_WIDE_SEARCH = 4;
-
-/** A pair may score a little differently from its two sides. */
-const SCORE_SLACK = 0.05;
 
 export type Step = 'change' | 'sweep' | 'idle';
 
@@ -86,8 +83,10 @@ export class Planner {
   private async explore({ id, seenAt }: Change): Promise<void> {
     const around = await this.search(id, { k: MAX_K, all: true });
     around?.suggestions.forEach(({ table, score, confident }, rank) => {
-      const floor = this.ledger.published.get(table.id)?.floor;
-      const mayEnter = floor !== undefined && (confident || rank < DEFAULT_K) && score >= floor - SCORE_SLACK;
+      const scores = this.ledger.published.get(table.id)?.scores;
+      // A pair scores a little differently from its two sides, so this errs towards checking.
+      const beatsLast = scores && (scores.length < DEFAULT_K || score >= Math.min(...scores) - SCORE_SLACK);
+      const mayEnter = beatsLast && (confident || rank < DEFAULT_K);
       if (mayEnter && this.wasCheckedBefore(table.id, seenAt)) this.toCheck.add(table.id);
     });
   }
