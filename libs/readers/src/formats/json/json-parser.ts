@@ -3,6 +3,8 @@ import { tooLarge } from '../../errors.js';
 import { Literal, type Struct, type Value } from '../../typed/value.js';
 
 const MAX_DEPTH = 200;
+/** An object costs far more memory than its two bytes. No table in a text of the size that is read has this many. */
+const MAX_OBJECTS = 1_100_000;
 // The scanner's own names for these are a const enum, which cannot be imported.
 const TOKEN = {
   openBrace: 1,
@@ -35,6 +37,7 @@ export class JsonFault {
 export class JsonParser {
   private readonly scanner: JSONScanner;
   private token: number;
+  private objects = 0;
 
   constructor(
     private readonly text: string,
@@ -68,6 +71,8 @@ export class JsonParser {
       attach(items);
       this.members(TOKEN.closeBracket, () => this.value((item) => items.push(item), depth + 1));
     } else if (this.skip(TOKEN.openBrace)) {
+      if (++this.objects > MAX_OBJECTS)
+        throw tooLarge('document_too_large', `the JSON has more than ${MAX_OBJECTS} nearly empty objects`);
       const fields: Struct = new Map();
       attach(fields);
       this.members(TOKEN.closeBrace, () => {

@@ -6,7 +6,8 @@ import type { Entry } from './column-chunk.js';
 import { groupKind, isRepeated, isRequired, type Leaf } from './schema.js';
 
 /** Puts one stored column's entries into a record that mirrors the schema, with a list for each repeated field. */
-export function place(record: Struct, { path }: Leaf, entries: Entry[]): void {
+export function place(record: Struct, { path, element, maxRepetition }: Leaf, entries: Entry[]): void {
+  if (path.length === 1 && maxRepetition === 0) return void record.set(element.name, entries[0].value);
   const positions: number[] = [];
   for (const { repetition, definition, value } of entries) {
     positions.length = repetition + 1;

@@ -8,6 +8,12 @@ import type { Leaf } from './schema.js';
 /** Entries of one page that may be decoded. */
 export const MAX_ENTRIES = 4_000_000;
 const WIDTHS: Record<string, number> = { INT32: 4, FLOAT: 4, INT64: 8, DOUBLE: 8, INT96: 12 };
+const GETTERS: Record<string, 'getInt32' | 'getBigInt64' | 'getFloat32' | 'getFloat64' | undefined> = {
+  INT32: 'getInt32',
+  INT64: 'getBigInt64',
+  FLOAT: 'getFloat32',
+  DOUBLE: 'getFloat64',
+};
 
 export interface Levels {
   repetition: Uint8Array;
@@ -43,6 +49,8 @@ export function plainValuesAt(reader: DataReader, element: SchemaElement, positi
   if (element.type === 'BOOLEAN')
     return positions.map((at) => ((reader.view.getUint8(start + (at >> 3)) >> (at & 7)) & 1) === 1);
   const width = widthOf(element);
+  const getter = GETTERS[element.type!];
+  if (getter) return positions.map((at) => reader.view[getter](start + at * width, true));
   let next = 0;
   return positions.map((at) => {
     if (width > 0) reader.offset = start + at * width;
