@@ -1,9 +1,9 @@
 import { html, type TemplateResult } from 'lit';
 import { property, state } from 'lit/decorators.js';
-import type { GroupKind, GroupList, GroupMembers } from '#libs/overview';
+import type { GroupKind, GroupList, GroupMembers, TableEntry } from '#libs/overview';
 import type { Api } from '../shared/api.js';
 import { define, PlainElement } from '../shared/elements.js';
-import { count, plural } from '../shared/format.js';
+import { count, plural, sourceOf } from '../shared/format.js';
 import { Resource } from '../shared/resource.js';
 import { meter, pager, tableLink } from './parts.js';
 
@@ -32,6 +32,9 @@ class GroupRow extends PlainElement {
     const { size, tables } = this.group;
     const columns = this.group.columns.filter(Boolean);
     const { value, error } = this.members;
+    // Copies have the same size, and often the same name.
+    const note = (table: TableEntry): string =>
+      this.kind === 'duplicates' ? sourceOf(table) : plural(table.totalRows, 'row');
     const turn = (pages: number): unknown => (this.offset += pages * PAGE_SIZE);
     return html`
       <p class="size"><strong>${count(size)}</strong> tables ${meter(size / this.largest)}</p>
@@ -43,7 +46,10 @@ class GroupRow extends PlainElement {
         </h3>
         <ul class="members">
           ${(value?.tables ?? tables).map(
-            (table) => html`<li>${tableLink(table)}<small>${plural(table.totalRows, 'row')}</small></li>`,
+            (table) =>
+              html`<li>
+                ${tableLink(table)}<small class="clip"><bdi>${note(table)}</bdi></small>
+              </li>`,
           )}
         </ul>
         <p class="problem" role="alert">${error?.message}</p>

@@ -11,6 +11,7 @@ import { linkTo } from '../shared/link-template.js';
 import { errorMessage, skeleton } from '../shared/message.js';
 import { Resource } from '../shared/resource.js';
 import { serverSettings } from '../shared/server-settings.js';
+import { wrappingName } from '../shared/wrapping-name.js';
 import { UPLOAD_PLATFORM } from './file-view.js';
 import { announceChange, facts, pager, timeAgo } from './parts.js';
 
@@ -94,12 +95,9 @@ class TableDetailView extends PlainElement {
     const hasValues = profile.some(({ values }) => values);
     const row = (position: number): TemplateResult => {
       const column = profile[position];
-      const name = columnName(columns, position);
+
       return html`<tr>
-        <th scope="row">
-          <span class="clamp" title=${name}><bdi>${name}</bdi></span
-          ><small>${column.type}</small>
-        </th>
+        <th scope="row">${wrappingName(columnName(columns, position))}<small>${column.type}</small></th>
         <td class="number optional">${rowsRead > 0 && !column.withheld ? percent(column.count / rowsRead) : '–'}</td>
         <td class="number ${hasValues ? 'optional' : ''}">${column.count > 0 ? count(column.distinct) : '–'}</td>
         ${hasValues ? html`<td class="values">${distribution(column)}</td>` : ''}

@@ -7,18 +7,16 @@ import { define, PlainElement } from '../shared/elements.js';
 import { columnName, count } from '../shared/format.js';
 import type { Range } from '../shared/histogram.js';
 import { Resource } from '../shared/resource.js';
+import { wrappingName } from '../shared/wrapping-name.js';
 
 type Pair = Suggestion['columns'][number];
 
 const FIRST_SHOWN = 12;
 const MORE_SHOWN = 100;
 
-function side(name: string, profile: ColumnProfile | undefined, range: Range | undefined): TemplateResult {
+function side(name: string, profile: ColumnProfile | undefined, showType: boolean, range?: Range): TemplateResult {
   return html`<div class="side">
-    <p class="column">
-      <span class="clamp" title=${name}><bdi>${name}</bdi></span>
-      <small>${profile?.type === 'empty' ? '' : profile?.type}</small>
-    </p>
+    <p class="column">${wrappingName(name)}${showType ? html`<small>${profile?.type}</small>` : ''}</p>
     ${profile && distribution(profile, range)}
   </div>`;
 }
@@ -63,6 +61,7 @@ class ComparisonView extends PlainElement {
             </div>`
           : html`<p class="footnote">Every column has a partner.</p>`
       }
+      ${this.stored ? '' : html`<p class="footnote">A file gets its own distributions once it is added.</p>`}
       ${schemaOnly ? html`<p class="footnote">One table has no values, so only names were compared.</p>` : ''}
       ${hidesValues && !schemaOnly ? html`<p class="footnote">Your access does not include cell values.</p>` : ''}
       ${
@@ -79,10 +78,12 @@ class ComparisonView extends PlainElement {
     const ours = this.profiles.value?.query?.profile[query];
     const theirs = this.profiles.value?.candidate.profile[candidate];
     const range = sharedRange(ours, theirs);
+    // Types take room from the names, and are news only when they differ: the union then casts.
+    const typesDiffer = !!ours && ours.type !== theirs?.type;
     return html`<li class="sides pair">
-      ${side(columnName(this.query.columns, query), ours, range)}
+      ${side(columnName(this.query.columns, query), ours, typesDiffer, range)}
       <span class="unseen">pairs with</span>
-      ${side(columnName(this.suggestion.table.columns, candidate), theirs, range)}
+      ${side(columnName(this.suggestion.table.columns, candidate), theirs, typesDiffer, range)}
       <p class="reasons">${reasons.length > 0 ? `matched by ${reasons.join(', ')}` : 'best remaining fit'}</p>
     </li>`;
   }

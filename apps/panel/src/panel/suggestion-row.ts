@@ -28,6 +28,10 @@ export interface RowContext {
 /** Past this many columns a cell each would be too thin to see, and the strip becomes a plain bar. */
 const MAX_CELLS = 16;
 
+/** A model is never certain, however its score rounds. Only a copy is. */
+const confidenceOf = ({ score, relation }: Suggestion): string =>
+  percent(relation === 'duplicate' ? score : Math.min(0.99, Math.max(0.001, score)));
+
 /** One cell for each of the query's columns, filled where the suggestion has a partner for it. */
 function matchStrip({ columns }: Suggestion, total: number): TemplateResult {
   const matched = new Set(columns.map(({ query }) => query));
@@ -105,7 +109,7 @@ function badges({ table, relation, group, accepted, schemaOnly }: Suggestion, pa
 }
 
 export function suggestionRow(suggestion: Suggestion, panel: RowContext): TemplateResult {
-  const { table, score, columns, confident } = suggestion;
+  const { table, columns, confident } = suggestion;
   const { query, verdicts } = panel;
   if (verdicts?.justDismissed.has(table.id)) return dismissedRow(suggestion, verdicts);
 
@@ -119,7 +123,7 @@ export function suggestionRow(suggestion: Suggestion, panel: RowContext): Templa
       ${checkbox(table, panel)}
       <p class="name clamp" title=${table.name}>${panel.name(table)}</p>
       <p class="score" title="Confidence that the two tables hold the same kind of rows">
-        <span class="unseen">Confidence</span> ${percent(score)}
+        <span class="unseen">Confidence</span> ${confidenceOf(suggestion)}
       </p>
       <p class="source">
         <span class="clip" title=${table.id}>

@@ -146,6 +146,7 @@ export class TablekinPanel extends LitElement {
       name: (table) => this.renderName(table),
     };
     const chosen = offered.filter((id) => this.selected.has(id));
+    const tally = unions.length > 0 ? `${unions.length}${found.hasMore ? '+' : ''} found` : '';
     const notice = problem ?? (this.found.error && 'Cannot reach tablekin. This list may be out of date.');
     return html`
       <header>
@@ -159,9 +160,7 @@ export class TablekinPanel extends LitElement {
           />
         </label>
         <h2 tabindex="-1">Tables to union with</h2>
-        <p role="status">
-          ${chosen.length > 0 ? `${count(chosen.length)} selected` : `${unions.length}${found.hasMore ? '+' : ''} found`}
-        </p>
+        <p role="status">${chosen.length > 0 ? `${count(chosen.length)} selected` : tally}</p>
       </header>
       ${notice ? html`<p class="notice" role="alert">${icon('alert')}${notice}</p>` : ''}
       <div class="body">

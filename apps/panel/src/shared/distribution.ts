@@ -1,11 +1,12 @@
 import { html, type TemplateResult } from 'lit';
 import type { ColumnProfile } from '#libs/suggestions';
-import { count, dayOf, percent, shortNumber } from './format.js';
+import { count, percent, rangeLabels } from './format.js';
 import { histogram, type Range } from './histogram.js';
 
 const BINS = 20;
 const HEIGHT = 24;
 const TOP_VALUES = 3;
+const LEAST_SHARE_DRAWN = 0.015;
 const VALUE_CHARACTERS = 200;
 
 type Values = NonNullable<ColumnProfile['values']>;
@@ -26,7 +27,7 @@ function spread(column: ColumnProfile, { quantiles }: Values, range?: Range): Te
   const bars = shares.map((share, bin) =>
     share > 0 ? `M${bin * 6} ${HEIGHT}v-${Math.max(1.5, (share / tallest) * HEIGHT).toFixed(1)}h5V${HEIGHT}z` : '',
   );
-  const [low, high] = own.map((value) => (isTime(column) ? dayOf(value) : shortNumber(value)));
+  const [low, high] = rangeLabels(own, isTime(column));
   return html`<div class="spread">
     <svg viewBox="0 0 ${BINS * 6 - 1} ${HEIGHT}" preserveAspectRatio="none" aria-hidden="true">
       <path d=${bars.join('')} />
@@ -37,8 +38,9 @@ function spread(column: ColumnProfile, { quantiles }: Values, range?: Range): Te
 
 function frequent(column: ColumnProfile, { top, samples }: Values): TemplateResult {
   const asWritten = (value: string): string => samples.find((sample) => sample.toLowerCase() === value) ?? value;
-  // Where no value repeats, shares tell nothing and examples do.
-  const repeats = top[0].count > 1;
+  // Where values hardly repeat, shares tell nothing and examples do.
+  const visible = top.filter(({ count }) => count / column.count >= LEAST_SHARE_DRAWN);
+  const repeats = top[0].count > 1 && visible.length > 0;
   const part = ({ count }: Values['top'][number]): TemplateResult =>
     html`<i .style=${`width:${(count / column.count) * 100}%`}></i>`;
   const item = ({ value, count }: Values['top'][number]): TemplateResult => {
@@ -46,7 +48,7 @@ function frequent(column: ColumnProfile, { top, samples }: Values): TemplateResu
     return html`<li><bdi title=${text}>${text}</bdi><span>${repeats ? percent(count / column.count) : ''}</span></li>`;
   };
   return html`<div class="frequent">
-    ${repeats ? html`<div class="shares">${top.map(part)}</div>` : ''}
+    ${repeats ? html`<div class="shares">${visible.map(part)}</div>` : ''}
     <ul>
       ${top.slice(0, TOP_VALUES).map(item)}
     </ul>

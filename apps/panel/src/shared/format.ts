@@ -15,16 +15,23 @@ export function percent(share: number): string {
   return `${share < 1 ? Math.min(99, Math.round(share * 100)) : 100}%`;
 }
 
-export function shortNumber(value: number): string {
+function shortNumber(value: number): string {
   const size = Math.abs(value);
   // Four digits are as likely a year or a code as an amount.
-  if (Number.isInteger(value) && size < 100_000) return size < 10_000 ? String(value) : count(value);
+  if (Number.isInteger(value) && size < 1e6) return size < 10_000 ? String(value) : count(value);
   return (size >= 1e15 || size < 1e-4 ? scientific : compact).format(value);
 }
 
-export function dayOf(daysSince1970: number): string {
-  const date = new Date(daysSince1970 * MS_A_DAY);
-  return Number.isNaN(date.getTime()) ? '?' : date.toISOString().split('T')[0];
+function minuteOf(daysSince1970: number): string {
+  const date = new Date(Math.round(daysSince1970 * MS_A_DAY));
+  return Number.isNaN(date.getTime()) ? '?' : date.toISOString().slice(0, -8).replace('T', ' ');
+}
+
+/** The ends of a range, as briefly as keeps them apart. Times are days since 1970. */
+export function rangeLabels(ends: number[], isTime: boolean): string[] {
+  const brief = ends.map((value) => (isTime ? minuteOf(value).split(' ')[0] : shortNumber(value)));
+  if (brief[0] !== brief[1]) return brief;
+  return ends.map((value) => (isTime ? minuteOf(value).replace(' 00:00', '') : String(value)));
 }
 
 /** Where a table lives, in a few words. A long path is told by its end. */
