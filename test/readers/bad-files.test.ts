@@ -71,3 +71,13 @@ test('a long compressed file gives its start, an estimate of its length, and a w
   expect(sample.totalRows / 500_000).toBeCloseTo(1, 1);
   expect(sample.warnings).toEqual([expect.stringContaining('only the start')]);
 });
+
+test('zstd that was flushed after every row gives its start, however large its window', async () => {
+  const rawBlock = (text: string, last = 0) =>
+    Buffer.concat([Buffer.of((text.length << 3) + last, 0, 0), Buffer.from(text)]);
+  const blocks = Array.from({ length: 5000 }, (_, id) => rawBlock(`${id},x\n`));
+  const [{ sample }] = await readBytes(
+    Buffer.concat([Buffer.from('28b52ffd00a0', 'hex'), rawBlock('id,label\n'), ...blocks, rawBlock('', 1)]),
+  );
+  expect(sample).toMatchObject({ columns: ['id', 'label'], warnings: [expect.stringContaining('only the start')] });
+});

@@ -11,3 +11,14 @@ export function bufferSource(bytes: Uint8Array): ByteSource {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   return { size: buffer.length, read: (offset, length) => Promise.resolve(buffer.subarray(offset, offset + length)) };
 }
+
+/** Reads at least `length` bytes at a time, and serves the small reads that follow from them. */
+export function readingAhead(source: ByteSource, length: number): ByteSource {
+  let kept = { offset: 0, bytes: Buffer.alloc(0) as Buffer };
+  const read: ByteSource['read'] = async (offset, wanted) => {
+    const isKept = offset >= kept.offset && offset + wanted <= kept.offset + kept.bytes.length;
+    if (!isKept) kept = { offset, bytes: await source.read(offset, Math.max(wanted, length)) };
+    return kept.bytes.subarray(offset - kept.offset).subarray(0, wanted);
+  };
+  return { size: source.size, read };
+}

@@ -27,10 +27,10 @@ export async function decompressFile(
   fullSize = source.size,
 ): Promise<{ bytes: Buffer; truncatedFrom?: number }> {
   const input = await source.read(0, limit);
-  const { bytes, consumed, complete } = await parsing(`${codec} stream`, () => decompress(codec, input, limit));
+  const { bytes, consumed, end } = await parsing(`${codec} stream`, () => decompress(codec, input, limit));
   const hadAll = input.length === fullSize;
-  if (complete && hadAll) return { bytes };
-  if (hadAll && bytes.length <= limit) throw corrupt(`${codec} stream`);
+  if (hadAll && end === 'reached') return { bytes };
+  if (hadAll && end === 'cut') throw corrupt(`${codec} stream`);
   refuseBomb(consumed, bytes.length);
   return { bytes, truncatedFrom: Math.max(bytes.length + 1, (bytes.length * fullSize) / Math.max(consumed, 1)) };
 }

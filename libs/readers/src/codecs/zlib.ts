@@ -5,8 +5,8 @@ export interface Inflated {
   bytes: Buffer;
   /** How much of the input that took. */
   consumed: number;
-  /** Whether the compressed stream came to its proper end. */
-  complete: boolean;
+  /** Whether the stream came to its proper end, the input ran out first, or a limit did. */
+  end: 'reached' | 'cut' | 'limited';
 }
 
 const OPTIONS = { chunkSize: 2 ** 16 };
@@ -22,17 +22,17 @@ export function inflate(codec: keyof typeof STREAMS, input: Uint8Array, limit: n
     const stream = STREAMS[codec]();
     const chunks: Buffer[] = [];
     let length = 0;
-    const finish = (complete: boolean): void => {
-      resolve({ bytes: Buffer.concat(chunks), consumed: stream.bytesWritten, complete });
+    const finish = (end: Inflated['end']): void => {
+      resolve({ bytes: Buffer.concat(chunks), consumed: stream.bytesWritten, end });
       stream.destroy();
     };
     stream.on('data', (chunk: Buffer) => {
       chunks.push(chunk);
-      if ((length += chunk.length) > limit) finish(false);
+      if ((length += chunk.length) > limit) finish('limited');
     });
-    stream.on('end', () => finish(true));
+    stream.on('end', () => finish('reached'));
     stream.on('error', (error: NodeJS.ErrnoException) =>
-      error.errno === constants.Z_BUF_ERROR ? finish(false) : reject(error),
+      error.errno === constants.Z_BUF_ERROR ? finish('cut') : reject(error),
     );
     // Ending only after the write keeps the last bytes of a stream that is cut short.
     stream.write(input, () => stream.destroyed || stream.end());

@@ -32,7 +32,7 @@ function frameAt(input: Buffer, offset: number): Frame {
 export function unzstd(input: Buffer, limit: number): Inflated {
   const chunks: Uint8Array[] = [];
   let [length, offset, shifted] = [0, 0, 0];
-  const result = (complete: boolean): Inflated => ({ bytes: Buffer.concat(chunks), consumed: offset, complete });
+  const result = (end: Inflated['end']): Inflated => ({ bytes: Buffer.concat(chunks), consumed: offset, end });
   while (offset + 8 <= input.length) {
     if (input.readUInt32LE(offset) >>> 4 === 0x184d2a5) {
       offset += 8 + input.readUInt32LE(offset + 4);
@@ -47,15 +47,16 @@ export function unzstd(input: Buffer, limit: number): Inflated {
     decoder.push(Uint8Array.of(0x28, 0xb5, 0x2f, 0xfd, 0, (windowLog - 10) << 3));
     offset = frame.blocksStart;
     for (let last = false; !last; shifted += 2 ** windowLog) {
-      if (length > limit || shifted > MAX_SHIFTED_BYTES || offset + 3 > input.length) return result(false);
+      if (length > limit || shifted > MAX_SHIFTED_BYTES) return result('limited');
+      if (offset + 3 > input.length) return result('cut');
       const header = input.readUIntLE(offset, 3);
       const end = offset + 3 + (((header >> 1) & 3) === RLE_BLOCK ? 1 : header >> 3);
-      if (end > input.length) return result(false);
+      if (end > input.length) return result('cut');
       last = (header & 1) === 1;
       decoder.push(input.subarray(offset, end), last);
       offset = end;
     }
     offset += frame.checksumBytes;
   }
-  return result(offset === input.length);
+  return result(offset === input.length ? 'reached' : 'cut');
 }

@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 import type { TableSample } from '#libs/tables';
-import { bufferSource, type ByteSource } from '../../byte-source.js';
+import { bufferSource, type ByteSource, readingAhead } from '../../byte-source.js';
 import { decompress, refuseBomb } from '../../codecs/compressed-file.js';
 import { snappyHeader, unsnappy } from '../../codecs/lz77.js';
 import { inflate } from '../../codecs/zlib.js';
@@ -43,7 +43,7 @@ export function readAvro(source: ByteSource, { effort, truncatedFrom }: ReadHint
       : await someBlocks(source, header, Math.ceil(PLACES * effort));
     const count = blocks.reduce((sum, block) => sum + block.count, 0);
     const bytes = blocks.reduce((sum, block) => sum + block.data.length + SYNC_BYTES, 0);
-    const whole = count * paths.length <= SMALL_VALUES * effort;
+    const whole = count * Math.max(paths.length, 1) <= SMALL_VALUES * effort;
     const chosen = whole ? blocks : evenlyFrom(blocks, Math.ceil(PLACES * effort));
     const wanted = new Set(evenPositions(count, quota));
     const warnings = truncatedFrom === undefined ? [] : [HEAD_ONLY];
@@ -107,11 +107,13 @@ async function allBlocks(source: ByteSource, { sync, length }: Header): Promise<
 /** A window's worth of blocks from each of several places. */
 async function someBlocks(source: ByteSource, { sync, length }: Header, places: number): Promise<Block[]> {
   const blocks: Block[] = [];
+  // Blocks can be as small as one record.
+  const window = readingAhead(source, WINDOW_BYTES);
   let [offset, bytes] = [length, 0];
   for (let place = 0; place < places && bytes < MAX_READ_BYTES; place++) {
     const from = Math.floor((source.size * place) / places);
     if (from > offset) offset = await afterSync(source, from, sync);
-    const [start, window] = [offset, await windowed(source, offset)];
+    const start = offset;
     while (offset < Math.min(start + WINDOW_BYTES / 2, source.size)) {
       const block = await blockAt(window, offset, sync);
       if (!block) return blocks;
@@ -121,16 +123,6 @@ async function someBlocks(source: ByteSource, { sync, length }: Header, places: 
     }
   }
   return blocks;
-}
-
-/** Serves reads near `start` from one read, since blocks can be as small as one record. */
-async function windowed(source: ByteSource, start: number): Promise<ByteSource> {
-  const window = await source.read(start, WINDOW_BYTES);
-  const read: ByteSource['read'] = async (offset, length) =>
-    offset + length <= start + window.length
-      ? window.subarray(offset - start, offset - start + length)
-      : source.read(offset, length);
-  return { size: source.size, read };
 }
 
 async function afterSync(source: ByteSource, from: number, sync: Buffer): Promise<number> {

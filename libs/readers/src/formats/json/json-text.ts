@@ -6,6 +6,9 @@ import type { ReadHints } from '../../typed/sampling.js';
 /** More than delimited text gets, since some layouts of JSON can only be read whole. */
 export const WHOLE_JSON_BYTES = 8 * 2 ** 20;
 const HEAD_BYTES = 2 * 2 ** 20;
+// Joined files bring a byte-order mark each, JSON text sequences a separator, and DOS programs a final Ctrl-Z.
+// eslint-disable-next-line no-control-regex
+const STRAY_MARKS = /^(?:\ufeff|ï»¿|\x1e)+|(?<=[}\]])\ufeff|\x1a\s*$/gm;
 const WINDOWS = 24;
 const WINDOW_BYTES = 2 ** 17;
 
@@ -39,10 +42,6 @@ export async function sampleJsonText(source: ByteSource, { truncatedFrom, effort
   const wide = wideEncoding(pieces[0]);
   const clean = wide || scale === 1 ? pieces : pieces.map((piece, i) => betweenCharacters(piece, i > 0));
   const { layout, decode, warning } = await (wide ? decodingFor(wide.encoding) : detectDecoding(clean));
-  // Joined files bring a byte-order mark each, JSON text sequences a separator, and DOS programs a final Ctrl-Z.
-  // eslint-disable-next-line no-control-regex
-  const [head, ...windows] = clean.map((piece) =>
-    decode(piece).replace(/^(?:\ufeff|ï»¿|\x1e)+|(?<=[}\]])\ufeff|\x1a\s*$/gm, ''),
-  );
+  const [head, ...windows] = clean.map((piece) => decode(piece).replace(STRAY_MARKS, ''));
   return { head, windows, scale, encoding: layout.encoding, warnings: warning ? [warning] : [] };
 }

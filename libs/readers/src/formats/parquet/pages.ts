@@ -1,7 +1,7 @@
 import type { CompressionCodec, PageHeader } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import { TablekinError } from '#libs/common';
-import type { ByteSource } from '../../byte-source.js';
+import { type ByteSource, readingAhead } from '../../byte-source.js';
 import { decompress } from '../../codecs/compressed-file.js';
 import { unlz4, unlz4Hadoop, unsnappy } from '../../codecs/lz77.js';
 import { inflate } from '../../codecs/zlib.js';
@@ -32,17 +32,20 @@ export const readerOf = (bytes: Uint8Array, offset = 0): { view: DataView; offse
 
 /** The pages of one column chunk. */
 export class Pages {
-  private cached = { offset: 0, bytes: Buffer.alloc(0) as Buffer };
+  private readonly source: ByteSource;
 
   constructor(
-    private readonly source: ByteSource,
+    source: ByteSource,
     private readonly codec: CompressionCodec,
     private readonly budget: Budget,
-  ) {}
+  ) {
+    // Over a network, the request for a header also brings the start of its page.
+    this.source = source.remote ? readingAhead(source, 2 * FIRST_TRY_BYTES) : source;
+  }
 
   async at(offset: number): Promise<Page> {
     for (let length = 256; ; length *= 16) {
-      const reader = readerOf(await this.read(offset, length));
+      const reader = readerOf(await this.source.read(offset, length));
       try {
         const header = parquetHeader(reader);
         if (!(header.compressed_page_size >= 0)) throw new RangeError('A page has a negative size');
@@ -77,7 +80,7 @@ export class Pages {
     if ((this.budget.decompressedBytes -= length) < 0) throw new OutOfReach();
     const whole = length === page.uncompressed_page_size;
     const enough = whole ? MAX_PAGE_BYTES * 2 : length + (this.codec === 'ZSTD' ? ZSTD_BLOCK_BYTES : 0);
-    const stored = await this.read(page.bodyOffset, Math.min(page.compressed_page_size, enough));
+    const stored = await this.source.read(page.bodyOffset, Math.min(page.compressed_page_size, enough));
     // The second page format leaves its levels uncompressed.
     const v2 = page.data_page_header_v2;
     const levels = v2 ? v2.repetition_levels_byte_length + v2.definition_levels_byte_length : 0;
@@ -109,18 +112,5 @@ export class Pages {
       default:
         throw unreadable('unsupported_codec', `the Parquet file uses the ${this.codec} codec, which is not supported`);
     }
-  }
-
-  private async read(offset: number, length: number): Promise<Buffer> {
-    const { cached, source } = this;
-    if (offset < cached.offset || offset + length > cached.offset + cached.bytes.length) {
-      // Over a network, the request for a header also brings the start of its page.
-      this.cached = {
-        offset,
-        bytes: await source.read(offset, Math.max(length, source.remote ? FIRST_TRY_BYTES * 2 : 0)),
-      };
-    }
-    const start = offset - this.cached.offset;
-    return this.cached.bytes.subarray(start, start + length);
   }
 }

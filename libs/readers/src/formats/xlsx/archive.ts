@@ -1,8 +1,8 @@
 import { type SaxesTagPlain, SaxesParser } from 'saxes';
 import yauzl from 'yauzl';
-import type { ByteSource } from '../../byte-source.js';
+import { type ByteSource, readingAhead } from '../../byte-source.js';
 import { refuseBomb } from '../../codecs/compressed-file.js';
-import { inflate } from '../../codecs/zlib.js';
+import { inflate, type Inflated } from '../../codecs/zlib.js';
 import { tooLarge, unreadable } from '../../errors.js';
 
 const MAX_ENTRIES = 10_000;
@@ -17,10 +17,7 @@ export interface XmlHandlers {
   enough?(): boolean;
 }
 
-/** The directory is read in many small pieces, so the stretch around the last one is kept. */
 class SourceReader extends yauzl.RandomAccessReader {
-  private cached = { offset: 0, bytes: Buffer.alloc(0) as Buffer };
-
   constructor(private readonly source: ByteSource) {
     super();
   }
@@ -32,17 +29,12 @@ class SourceReader extends yauzl.RandomAccessReader {
     position: number,
     done: (error: Error | null) => void,
   ): void {
-    this.range(position, length).then(
-      (bytes) => done(bytes.copy(buffer, offset) === length ? null : new RangeError('The archive ends early')),
-      done,
-    );
-  }
-
-  private async range(offset: number, length: number): Promise<Buffer> {
-    if (offset < this.cached.offset || offset + length > this.cached.offset + this.cached.bytes.length) {
-      this.cached = { offset, bytes: await this.source.read(offset, Math.max(length, 2 ** 16)) };
-    }
-    return this.cached.bytes.subarray(offset - this.cached.offset).subarray(0, length);
+    this.source
+      .read(position, length)
+      .then(
+        (bytes) => done(bytes.copy(buffer, offset) === length ? null : new RangeError('The archive ends early')),
+        done,
+      );
   }
 }
 
@@ -55,7 +47,11 @@ export class Archive {
   ) {}
 
   static async open(source: ByteSource): Promise<Archive> {
-    const zip = await yauzl.fromRandomAccessReaderPromise(new SourceReader(source), source.size, { autoClose: false });
+    const zip = await yauzl.fromRandomAccessReaderPromise(
+      new SourceReader(readingAhead(source, 2 ** 16)),
+      source.size,
+      { autoClose: false },
+    );
     if (zip.entryCount > MAX_ENTRIES)
       throw tooLarge('too_many_parts', `the archive has more than ${MAX_ENTRIES} entries`);
     const entries = new Map<string, yauzl.Entry>();
@@ -75,14 +71,15 @@ export class Archive {
     if (entry.isEncrypted()) throw unreadable('unsupported_format', 'the archive is encrypted');
     const { fileDataStart } = await this.zip.readLocalFileHeaderPromise(entry, { minimal: true });
     const input = await this.source.read(fileDataStart, Math.min(entry.compressedSize, limit));
-    const stored = { bytes: input, consumed: input.length, complete: input.length === entry.compressedSize };
-    const { bytes, consumed, complete } =
-      entry.compressionMethod === 0 ? stored : await inflate('deflate', input, limit);
+    const isWhole = input.length === entry.compressedSize;
+    const stored: Inflated = { bytes: input, consumed: input.length, end: isWhole ? 'reached' : 'cut' };
+    const { bytes, consumed, end } = entry.compressionMethod === 0 ? stored : await inflate('deflate', input, limit);
     refuseBomb(consumed, bytes.length);
-    if (!complete && bytes.length <= limit && input.length === entry.compressedSize)
-      throw new RangeError('A part is cut short');
+    if (end === 'cut' && isWhole) throw new RangeError('A part is cut short');
     const scanned = scanXml(bytes, handlers);
-    return complete && scanned === bytes.length ? 1 : scanned / Math.max(entry.uncompressedSize, bytes.length + 1);
+    return end === 'reached' && scanned === bytes.length
+      ? 1
+      : scanned / Math.max(entry.uncompressedSize, bytes.length + 1);
   }
 }
 

@@ -74,8 +74,9 @@ export class SheetScanner implements XmlHandlers {
   private endRow(): void {
     if (!(this.rowNumber >= 1 && this.rowNumber <= SHEET_SIZE.rows))
       throw new RangeError('A row lies outside the sheet');
-    while (this.grid.length < this.rowNumber - 1) this.grid.push(BLANK_ROW);
-    this.grid[this.rowNumber - 1] = this.row;
+    // Blank rows keep the row numbers right, but a stray cell far below must not cost a million of them.
+    while (this.grid.length < Math.min(this.rowNumber - 1, this.maxCells / 16)) this.grid.push(BLANK_ROW);
+    this.grid.push(this.row);
     this.width = Math.max(this.width, this.row.length);
     this.filledRows++;
   }
