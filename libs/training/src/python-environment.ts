@@ -84,10 +84,12 @@ export async function trainerPython({ signal, onInstall }: SetUpOptions = {}): P
   const draft = join(cache, `draft-${process.pid}`);
   try {
     await install(program, draft, signal);
-    if (!existsSync(interpreterIn(environment))) {
+    await rename(draft, environment).catch(async () => {
+      // Either another process got there first, or the Python that an old environment links to has gone.
+      if (existsSync(interpreterIn(environment))) return;
       await rm(environment, { recursive: true, force: true });
       await rename(draft, environment);
-    }
+    });
   } finally {
     await rm(draft, { recursive: true, force: true });
   }

@@ -19,8 +19,7 @@ export interface FitJob {
   batchSize: number;
   learningRate: number;
   backboneLearningRate: number;
-  protectedShare: number;
-  frozenWeight: number;
+  safeguards: boolean;
   trusted: Pair[];
   accepted: Pair[];
   dismissed: Pair[];

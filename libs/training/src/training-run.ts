@@ -21,8 +21,6 @@ const HEAD_STEPS = 300;
 const MAX_HEAD_EPOCHS = 60;
 /** Each view costs a pass of the backbone, so the head's epochs share this many pairs of each table. */
 const HEAD_VIEW_PAIRS = 2;
-const PROTECTED_SHARE = 0.05;
-const FROZEN_WEIGHT = 0.25;
 
 export type Stage =
   'Reading tables' | 'Finding kin' | 'Making views' | 'Training' | 'Encoding' | 'Testing' | 'Re-embedding';
@@ -80,7 +78,7 @@ async function makeViews(parts: RunParts, folder: string, full: boolean, epochs:
 /** Trains a candidate and puts it through the gate. Nothing outside the workspace changes. */
 export async function trainCandidate(parts: RunParts): Promise<{ entry: ModelEntry; folder: string }> {
   const { settings, live, corpus, workspace, workers, python, progress } = parts;
-  const { seed, batchSize, learningRate, backboneLearningRate } = settings;
+  const { seed, batchSize, learningRate, backboneLearningRate, safeguards } = settings;
   const device = await python.device();
   const full = settings.mode === 'full' || (settings.mode === 'auto' && device === 'cuda');
   const epochs = settings.epochs ?? defaultEpochs(full, corpus.training, batchSize);
@@ -97,9 +95,7 @@ export async function trainCandidate(parts: RunParts): Promise<{ entry: ModelEnt
     output: await workspace.folder('candidate'),
     tables: corpus.training,
     hidden: (await readManifest(base)).hidden,
-    protectedShare: PROTECTED_SHARE,
-    frozenWeight: FROZEN_WEIGHT,
-    ...{ backbone, seed, epochs, batchSize, learningRate, backboneLearningRate },
+    ...{ backbone, seed, epochs, batchSize, learningRate, backboneLearningRate, safeguards },
   };
   const fitted = await python.fit(job, progress('Training'));
 
@@ -123,7 +119,7 @@ export async function trainCandidate(parts: RunParts): Promise<{ entry: ModelEnt
       tables: corpus.training,
       heldOut: corpus.tables.length - corpus.training,
       feedbackPairs: corpus.feedback.length,
-      ...{ device, method, headers, seed, epochs, batchSize, learningRate },
+      ...{ device, method, headers, seed, epochs, batchSize, learningRate, safeguards },
       ...(full && { backbone: settings.backbone, backboneLearningRate }),
       ...fitted,
     },

@@ -88,7 +88,7 @@ def fit(job: Job, head: Head, backbone: Any, views: Views, progress: Progress) -
     """Trains in place, and gives each step's loss. `backbone` is None to train the head alone."""
     batches = Batches(job, views)
     _, frozen = _table_vectors(head, views, batches)
-    kin = likely_kin(frozen.cpu(), job)
+    kin = likely_kin(frozen.cpu(), job) if job.safeguards else torch.eye(job.tables, dtype=torch.bool)
 
     groups: list[dict[str, Any]] = [{"params": list(head.parameters()), "lr": job.learning_rate}]
     if backbone:
@@ -108,7 +108,7 @@ def fit(job: Job, head: Head, backbone: Any, views: Views, progress: Progress) -
         if not loss.isfinite():
             raise _diverged(f"the loss was {loss.item()} at step {len(losses) + 1}")
         optimiser.zero_grad()
-        scaler.scale(loss).backward()  # type: ignore[no-untyped-call]
+        scaler.scale(loss).backward()
         scaler.unscale_(optimiser)
         torch.nn.utils.clip_grad_norm_([p for group in groups for p in group["params"]], MAX_GRADIENT_NORM)
         scaler.step(optimiser)
@@ -118,7 +118,8 @@ def fit(job: Job, head: Head, backbone: Any, views: Views, progress: Progress) -
 
     if backbone:
         backbone.eval()
-    anchor(head, *_table_vectors(head, views, batches), frozen, job.frozen_weight)
+    if job.safeguards:
+        anchor(head, *_table_vectors(head, views, batches), frozen)
     if not is_finite(head) or (backbone and not is_finite(backbone)):
         raise _diverged("some weights are not finite")
     return losses

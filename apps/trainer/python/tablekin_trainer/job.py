@@ -20,9 +20,8 @@ class Job:
     batch_size: int
     learning_rate: float
     backbone_learning_rate: float
-    # The share of the lake, nearest first under the frozen model, that is never a table's negative.
-    protected_share: float
-    frozen_weight: float
+    # False leaves the paper's objective on its own.
+    safeguards: bool
     # Pairs that the live model suggests with confidence, and pairs that users judged.
     trusted: Pairs
     accepted: Pairs

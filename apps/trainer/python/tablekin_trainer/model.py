@@ -41,7 +41,7 @@ class Head(nn.Module):
         counts = token_counts.unsqueeze(-1)
         scores = columns @ self.query + counts.clamp(min=1).log() * self.count_weight
         attention = scores.masked_fill(counts == 0, -torch.inf).softmax(-2)
-        slices = columns.unflatten(-1, (ATTENTION_HEADS, -1))
+        slices = torch.unflatten(columns, -1, (ATTENTION_HEADS, -1))
         pooled = functional.normalize((attention.unsqueeze(-1) * slices).sum(-3).flatten(-2), dim=-1)
         trained = functional.normalize(pooled + self.outer(self.inner(pooled).relu()), dim=-1)
         frozen = mean_vector(columns, token_counts)

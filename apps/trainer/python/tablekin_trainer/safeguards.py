@@ -10,6 +10,9 @@ from .job import Job, Pairs
 from .model import Head
 
 FROZEN_COSINE = 0.6
+# The share of the lake, nearest first, that is never a table's negative. A threshold alone misses loose families.
+PROTECTED_SHARE = 0.05
+FROZEN_WEIGHT = 0.25
 
 
 def _mark(matrix: Tensor, pairs: Pairs, value: bool) -> None:
@@ -24,7 +27,7 @@ def likely_kin(frozen: Tensor, job: Job) -> Tensor:
     """
     centred = functional.normalize(frozen - frozen.mean(0), dim=-1)
     similarity = centred @ centred.T
-    nearest = similarity.topk(min(len(frozen), 1 + math.ceil(job.protected_share * len(frozen)))).indices
+    nearest = similarity.topk(min(len(frozen), 1 + math.ceil(PROTECTED_SHARE * len(frozen)))).indices
     kin = (similarity > FROZEN_COSINE).scatter(1, nearest, True)
     kin = kin | kin.T
     _mark(kin, [*job.trusted, *job.accepted], True)
@@ -36,14 +39,14 @@ def _spread(vectors: Tensor) -> Tensor:
     return vectors.var(0, correction=0).sum().sqrt().clamp(min=1e-6)
 
 
-def anchor(head: Head, trained: Tensor, current_mean: Tensor, frozen: Tensor, frozen_weight: float) -> None:
+def anchor(head: Head, trained: Tensor, current_mean: Tensor, frozen: Tensor) -> None:
     """Joins the untrained vector to the head's, and gives the result the mean and spread of the `frozen` vectors.
 
     The contrastive loss spreads tables over the whole sphere, while search has thresholds and a ranker that were set on
     the frozen model's cosines. `trained` and `current_mean` are the head's vectors and `mean_vector` after training.
     """
-    joined = trained + frozen_weight * current_mean
-    head.frozen_weight.fill_(frozen_weight)
+    joined = trained + FROZEN_WEIGHT * current_mean
+    head.frozen_weight.fill_(FROZEN_WEIGHT)
     head.offset.copy_(frozen.mean(0) * _spread(joined) / _spread(frozen) - joined.mean(0))
 
 

@@ -48,7 +48,7 @@ class TokenViews(Views):
     def __init__(self, folder: Path, backbone: nn.Module, device: torch.device) -> None:
         super().__init__(folder)
         lengths = [int(self.counts[self.span(view)].sum()) for view in range(len(self))]
-        self.tokens = torch.from_numpy(np.fromfile(folder / "tokens.i32", "<i4")).long().split(lengths)
+        self.tokens = torch.from_numpy(np.fromfile(folder / "tokens.i32", "<i4")).long().split_with_sizes(lengths)
         self.backbone = backbone
         self.device = device
 

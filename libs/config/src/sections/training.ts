@@ -1,6 +1,6 @@
 import { Cron } from 'croner';
 import { z } from 'zod';
-import { decimal, integer, section, text } from '../fields.js';
+import { decimal, flag, integer, section, text } from '../fields.js';
 
 function isCron(expression: string): boolean {
   try {
@@ -45,6 +45,9 @@ export const training = {
     batchSize: integer(2, 1024).default(64).describe('Tables in a batch.'),
     learningRate: decimal(0, 1e30).default(1e-3).describe('AdamW learning rate of the head.'),
     backboneLearningRate: decimal(0, 1e30).default(5e-5).describe('AdamW learning rate of the backbone.'),
+    safeguards: flag()
+      .default(true)
+      .describe('Whether likely kin are kept from being pushed apart. Off, the objective is the paper’s alone.'),
     seed: integer(0, 2 ** 32 - 1)
       .default(0)
       .describe('Seeds the sample, the views and the weights.'),
