@@ -68,7 +68,6 @@ describeNeeding({ Python: systemPython }, 'the statement in DuckDB', () => {
       'wrapped.json': '{"page": {"a/b": [{"name": "Zoë", "n": 1}, {"name": "Tom", "n": 2}]}}',
       'columnar.json': '{"name": ["Mia", "Leo"], "n": [3, 4]}',
     });
-    wrapped.table.layout.recordPath = ['page', 'a/b'];
     const sql = stack([wrapped, columnar], 'duckdb');
     const { rows } = await askPeer({ run: [`CREATE TABLE columnar AS SELECT 'Mia' AS name, 3 AS n`, sql] });
     expect(sql).toContain('-- Table 2 is a file: load it into a table of this name first.');
