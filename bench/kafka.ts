@@ -30,6 +30,9 @@ const SETTLED_AFTER_MS = 3000;
 
 type Variables = Record<string, string>;
 
+// Each folder and process of each run cleans up at exit.
+process.setMaxListeners(0);
+
 const run = promisify(execFile);
 const [lake, arrivals] = [temporaryFolder(), temporaryFolder()];
 

@@ -88,6 +88,9 @@ describeNeeding({ ...kafkaTools, kcat: findProgram('kcat') }, 'tablekin on Kafka
     expect([namesIn(expected)[0], expected.table.tags]).toEqual(['copy', ['demo']]);
     await expect.poll(async () => (await latest())[spring]).toMatchObject(expected);
 
+    await tablekin(['remove', 'copy'], { TABLEKIN_DATA: env.TABLEKIN_DATA });
+    await expect.poll(async () => (await latest()).copy).toBeNull();
+
     await tablekin(['publish', '--delete', join(EXAMPLE_LAKE, 'finance/payments-spring.csv')], env);
     await expect.poll(async () => (await latest())[spring]).toBeNull();
     await Promise.all([indexer.stop(), api.stop()]);

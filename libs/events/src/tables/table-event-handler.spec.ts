@@ -2,16 +2,20 @@ import fc from 'fast-check';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { parseSettings } from '#libs/config';
 import { Tablekin } from '#libs/suggestions';
+import { startSchemaRegistry } from '../../../../test/support/schema-registry.ts';
 import { scratchFolder } from '../../../../test/support/scratch.ts';
 import type { Message } from '../kafka/message.js';
-import { TableEventHandler } from './table-event-handler.js';
+import { laneOf, TableEventHandler } from './table-event-handler.js';
 
 let tablekin: Tablekin;
 let handler: TableEventHandler;
+let registry: Awaited<ReturnType<typeof startSchemaRegistry>>;
 let ids = 0;
 
 beforeAll(async () => {
-  tablekin = await Tablekin.open(parseSettings({ data: scratchFolder(), workers: 1 }));
+  registry = await startSchemaRegistry();
+  const kafka = { registry: { url: registry.url } };
+  tablekin = await Tablekin.open(parseSettings({ data: scratchFolder(), workers: 1, kafka }));
   handler = new TableEventHandler(tablekin);
 });
 afterAll(() => tablekin.close());
@@ -85,4 +89,15 @@ it('follows a topic that was made anew, whose offsets start again', async () => 
 it('refuses a null value without a key', async () => {
   const [message] = logOf([null]).messages;
   await expect(handler.handle({ ...message, key: null })).rejects.toMatchObject({ code: 'invalid_event' });
+});
+
+it('reads a key that was written through the registry', async () => {
+  const { id, messages, play } = logOf([put('one', 1), null]);
+  const [create, remove] = messages.map((message) => ({ ...message, key: registry.writer(1, 'string')(id) }));
+  expect([await play([create]), await play([remove])]).toEqual(['one', null]);
+});
+
+it("keeps one table's keyless events in one lane", () => {
+  const { messages } = logOf([{ id: 'a', columns: ['x'] }, { id: 'b' }, { id: 'a', deleted: true }, ['junk']]);
+  expect(messages.map((message) => laneOf({ ...message, key: null }))).toEqual(['a', 'b', 'a', undefined]);
 });
