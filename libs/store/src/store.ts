@@ -1,7 +1,7 @@
 import type { IndexSpec, Neighbour, SignedTable, Sketch, TableFilter, TableRecord } from '#libs/tables';
 
 // Any method throws a retryable TablekinError while the store is out of reach. A write is durable, and seen by every
-// process, once it resolves.
+// process, once it resolves. One that throws a retryable error may still have been applied.
 
 export interface StoredTable extends SignedTable {
   sketch: Sketch;
