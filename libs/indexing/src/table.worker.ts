@@ -4,7 +4,7 @@ import type { Settings } from '#libs/config';
 import { type Encoder, loadEncoder } from '#libs/encoder';
 import { readBytes, readSource, type ReadTable } from '#libs/readers';
 import { signTable } from '#libs/search';
-import { buildSketch, indexName, type Signature, type Sketch, sketchDigest } from '#libs/tables';
+import { buildSketch, indexName, type Signature, type Sketch, sketchDigest, sketchWarnings } from '#libs/tables';
 import { columnMatcher } from './column-patterns.js';
 import { inlineSample } from './inline-sample.js';
 import type { PreparedTable, PrepareJob, Readable, Reply, Signing, SignJob, Timings } from './jobs.js';
@@ -72,8 +72,8 @@ export function prepare({
     const withhold = columnMatcher(settings.excludeColumns, withheldColumns);
     const tables = (await read(input)).map(({ part, sample }): PreparedTable => {
       const sketch = buildSketch(sample, { withhold });
-      const { layout, warnings } = sample;
-      return { part, sketch, digest: sketchDigest(sketch), layout, warnings, signed: null };
+      const warnings = [...sample.warnings, ...sketchWarnings(sketch)];
+      return { part, sketch, digest: sketchDigest(sketch), layout: sample.layout, warnings, signed: null };
     });
     timings.read = elapsed();
     for (const table of tables.filter(({ digest }) => !knownDigests.includes(digest))) {
