@@ -65,7 +65,12 @@ describeNeeding({ Python: systemPython }, 'one table saved in every format', () 
     const results = jsonLines((await tablekin(['suggest', ...paths, '-k', '3', '--all', '--json', ...data])).stdout);
     expect(results).toHaveLength(paths.length);
     expect(results[0].suggestions[0].table.id).toContain('/finance/');
-    for (const { table, suggestions } of results) expect(suggestions, table.name).toEqual(results[0].suggestions);
+    // A score may move a little with how a number is spelled, such as 0.0 for 0.
+    const near = (scored: any) => ({ ...scored, score: expect.closeTo(scored.score, 1.5) });
+    const expected = results[0].suggestions.map(({ table, relation, confident, score, columns }: any) =>
+      near({ table, relation, confident, score, columns: columns.map(near) }),
+    );
+    for (const { table, suggestions } of results) expect(suggestions, table.name).toMatchObject(expected);
   });
 
   test.each(['duckdb.parquet', 'v2.parquet', 't.avro', 't.xlsx', 't.json', 't.csv.gz', 't.csv.zst'])(
