@@ -33,6 +33,18 @@ describe('serve', () => {
     await expect.poll(() => suggested(spring)).toEqual([]);
   });
 
+  it('passes over prose, and a link that leads out of the folder', async () => {
+    const outside = scratchFolder({ 'private.csv': 'a,b\n1,2\n' });
+    writeFileSync(join(lake, 'notes.txt'), 'Ask finance about the missing month.\nThey said it is coming.\n');
+    symlinkSync(join(outside, 'private.csv'), join(lake, 'link.csv'));
+    await expect.poll(() => server.output.stderr).toMatch(/link\.csv/);
+    writeFileSync(join(lake, 'last.csv'), 'pet,legs\ncat,4\nhen,2\n');
+    const names = async () => (await client.list()).tables.map(({ name }) => name).sort();
+    await expect.poll(names).toEqual(['harbour.csv', 'last.csv', 'spring.csv']);
+    for (const name of ['notes.txt', 'link.csv', 'last.csv']) rmSync(join(lake, name));
+    await expect.poll(names).toEqual(['harbour.csv', 'spring.csv']);
+  });
+
   it('shares its data folder with the command line', async () => {
     const other = scratchFolder({ 'ledger.csv': example('finance/ledger-export.csv') });
     expect((await tablekin(['index', other, '--data', data])).code).toBe(0);

@@ -4,6 +4,7 @@ import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { expect, it } from 'vitest';
 import { csv } from '../delimited/support.ts';
+import { writtenBy } from '../readers/reading.ts';
 import { describeNeeding } from '../support/needs.ts';
 import { systemPython } from '../support/python.ts';
 import { scratchFolder } from '../support/scratch.ts';
@@ -72,6 +73,21 @@ describeNeeding({ Python: systemPython }, 'the statement in DuckDB', () => {
     const { rows } = await askPeer({ run: [`CREATE TABLE columnar AS SELECT 'Mia' AS name, 3 AS n`, sql] });
     expect(sql).toContain('-- Table 2 is a file: load it into a table of this name first.');
     expect(rows.map((row: string[]) => row.slice(0, 2).join())).toEqual(['Zoë,1', 'Tom,2', 'Mia,3']);
+  });
+
+  it("reads a Delta table's current snapshot, not every file in its folder", async () => {
+    const folder = await writtenBy(`
+import pyarrow as pa
+from deltalake import write_deltalake
+write_deltalake('pets', pa.table({'pet': ['dodo'], 'legs': [2]}))
+write_deltalake('pets', pa.table({'pet': ['cat'], 'legs': [4]}), mode='overwrite')
+`);
+    const [pets] = await tablesIn(folder, ['pets']);
+    const { rows } = await askPeer({ run: [stack([pets, pets], 'duckdb')] });
+    expect(rows).toEqual([
+      ['cat', '4', 'pets'],
+      ['cat', '4', 'pets'],
+    ]);
   });
 
   it('reads Parquet, Hive folders, JSON, Avro and xlsx in place', async () => {

@@ -13,7 +13,7 @@ from sqlglot import exp
 def run(statements: list[str]) -> dict[str, Any]:
     """The result of the last statement, as text."""
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
-    for name in ("excel", "avro"):
+    for name in ("excel", "avro", "delta"):
         folder = files(f"duckdb_extension_{name}") / "extensions" / f"v{duckdb.__version__}"
         connection.load_extension(str(folder / f"{name}.duckdb_extension"))
     connection.execute("SET TimeZone = 'America/New_York'")

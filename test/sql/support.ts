@@ -6,7 +6,7 @@ import { type Dialect, unionSql } from '#libs/sql';
 import { buildSketch, type Cell, type TableLayout, type TableRecord, type TableSample } from '#libs/tables';
 import { pythonWith } from '../support/python.ts';
 
-const DUCKDB = ['duckdb', 'duckdb-extension-excel', 'duckdb-extension-avro'].map((name) => `${name}==1.5.5`);
+const DUCKDB = ['', '-extension-excel', '-extension-avro', '-extension-delta'].map((name) => `duckdb${name}==1.5.5`);
 
 export async function askPeer(request: { run: string[] } | { parse: string; dialect: Dialect }) {
   const script = fileURLToPath(new URL('peer.py', import.meta.url));

@@ -129,7 +129,8 @@ export class FolderWatch implements Service {
     if (signal.aborted) return;
     const url = canonicalUrl(location);
     try {
-      const attempt = { ...options, origin: 'watch', trusted: true, signal };
+      // Not trusted: whoever can write to a served folder could otherwise link any file of the server's into it.
+      const attempt = { ...options, origin: 'watch', signal };
       const { failures, ...counts } = await retry(() => this.indexer.sync(location, attempt), { signal, attempts: 8 });
       for (const { url, error } of failures) this.logger.warn('Could not index', { url, reason: error.message });
       if (counts.indexed + counts.removed > 0) this.logger.info('Updated the index', { url, ...counts });

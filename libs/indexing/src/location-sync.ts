@@ -14,7 +14,10 @@ export interface SyncOptions {
   origin: Origin;
   /** The operator named this location, so the allowlist does not apply. */
   trusted?: boolean;
-  /** Take a missing location for a deletion. By default it is an error, since a disk may just be unmounted. */
+  /**
+   * For a location that an event reported: if it is missing, it was deleted. By default that is an error, since a disk
+   * may just be unmounted.
+   */
   dropIfMissing?: boolean;
   /** Stops after the tables in flight. */
   signal?: AbortSignal;
@@ -90,8 +93,9 @@ export class LocationSync {
   }
 
   private async list(location: string): Promise<void> {
+    const options = { settings: this.parts.settings, allowed: this.allowed, noticed: this.options.dropIfMissing };
     try {
-      for await (const found of discover(location, { settings: this.parts.settings, allowed: this.allowed })) {
+      for await (const found of discover(location, options)) {
         if ('error' in found) await this.fail(found.url, null, found.error);
         else this.found.set(found.url, found);
       }

@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os';
 import type { Piscina } from 'piscina';
-import { fromErrorData, measure, packagePath } from '#libs/common';
+import { fromErrorData, type Logger, measure, packagePath } from '#libs/common';
 import type { Settings } from '#libs/config';
+import { slowRuntimeNotice } from '#libs/encoder';
 import type { ModelRegistry } from '#libs/models';
 import type { IndexSpec, Signature, Sketch } from '#libs/tables';
 import type { PreparedTable, PrepareJob, Reply, Signing, SignJob } from './jobs.js';
@@ -19,6 +20,7 @@ export class TableWorkers {
   constructor(
     private readonly settings: Settings,
     private readonly models: ModelRegistry,
+    private readonly logger: Logger,
   ) {
     this.threads = settings.workers ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
   }
@@ -62,6 +64,8 @@ export class TableWorkers {
   }
 
   private async startPool(): Promise<Piscina> {
+    const notice = slowRuntimeNotice();
+    if (notice) this.logger.warn(notice);
     const { Piscina } = await import('piscina');
     return new Piscina({
       filename: packagePath('dist/libs/indexing/src/table.worker.js'),

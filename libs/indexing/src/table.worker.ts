@@ -2,11 +2,10 @@ import { workerData } from 'piscina';
 import { stopwatch, toErrorData } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { type Encoder, loadEncoder } from '#libs/encoder';
-import { readBytes, readSource, type ReadTable } from '#libs/readers';
+import { inlineSample, readBytes, readSource, type ReadTable } from '#libs/readers';
 import { signTable } from '#libs/search';
 import { buildSketch, indexName, type Signature, type Sketch, sketchDigest, sketchWarnings } from '#libs/tables';
 import { columnMatcher } from './column-patterns.js';
-import { inlineSample } from './inline-sample.js';
 import type { PreparedTable, PrepareJob, Readable, Reply, Signing, SignJob, Timings } from './jobs.js';
 
 const settings = workerData as Settings;

@@ -27,7 +27,11 @@ export async function* discover(location: string, options: ReadOptions): AsyncIt
   const facts = await storage.stat(url);
   if (!facts) throw notFound(url);
   if (facts === 'folder') yield* walk(storage, url, canonicalUrl(options.settings.data));
-  else yield sourceAt(url, facts.stamp);
+  else yield options.noticed ? metInFolder(sourceAt(url, facts.stamp)) : sourceAt(url, facts.stamp);
+}
+
+function metInFolder(source: TableSource): TableSource {
+  return judgeName(source.name) === 'maybe' ? { ...source, tentative: true } : source;
 }
 
 async function* walk(storage: Storage, url: string, dataFolder: string): AsyncIterable<Found> {
@@ -58,7 +62,7 @@ async function fileSource(storage: Storage, folder: string, name: string): Promi
     const facts = await storage.stat(url);
     if (!facts && name.includes('\ufffd')) throw unreadable('bad_file_name', 'the name is not UTF-8; rename the file');
     if (!facts || facts === 'folder') return null;
-    return { ...sourceAt(url, facts.stamp), ...(judgeName(name) === 'maybe' && { tentative: true }) };
+    return metInFolder(sourceAt(url, facts.stamp));
   } catch (error) {
     return { url, error: toErrorData(error) };
   }

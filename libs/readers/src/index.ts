@@ -1,6 +1,7 @@
 export { discover } from './discover.js';
 export { isIgnoredFile } from './folders/file-names.js';
 export { owningLocation } from './folders/owning-location.js';
+export { inlineSample } from './inline-sample.js';
 export { assertAllowed } from './locations/allowlist.js';
 export { s3Client } from './locations/s3-client.js';
 export { canonicalUrl } from './locations/urls.js';

@@ -38,4 +38,6 @@ export interface ReadOptions {
   settings: Settings;
   /** URL prefixes that may be read, checked after symlinks and at each redirect. Null allows any. */
   allowed: string[] | null;
+  /** An event reported the location and nobody chose it, so a file there counts as one met in a folder. */
+  noticed?: boolean;
 }

@@ -163,8 +163,9 @@ function jsonRelation({ layout, columns }: TableRecord, path: string): Relation 
 
 function typedRelation({ layout, columns }: TableRecord, path: string): Relation {
   const options = { ...fileOptions(layout), compression: undefined, union_by_name: layout.glob ? true : undefined };
+  const read = layout.delta ? call('delta_scan', path, {}) : call(`read_${layout.format}`, path, options);
   return {
-    clauses: [`${call(`read_${layout.format}`, path, options)} AS t`],
+    clauses: [`${read} AS t`],
     column: (position) => {
       const name = columns[position];
       if (layout.partitionKeys?.includes(name)) return { sql: `t.${identifier(name)}`, holds: 'text' };

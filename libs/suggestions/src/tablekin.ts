@@ -33,7 +33,7 @@ export class Tablekin {
     servedPaths: string[],
   ) {
     this.models = openModelRegistry(settings);
-    this.workers = new TableWorkers(settings, this.models);
+    this.workers = new TableWorkers(settings, this.models, logger);
     this.indexes = new Indexes(store, this.models, settings, logger);
     this.indexer = new Indexer(settings, this.indexes, this.workers, new FailureLog(store), servedPaths);
     this.switcher = new IndexSwitcher(store, this.indexes, this.workers, settings);

@@ -29,6 +29,8 @@ export interface TableLayout {
   sheet?: string;
   /** For a folder that is one table: the pattern of its data files, relative to the folder. */
   glob?: string;
+  /** For a Delta Lake table, whose folder also holds files that are no longer part of it. */
+  delta?: boolean;
   /** Columns that come from Hive folder names. */
   partitionKeys?: string[];
   /** For a database table: its name, outermost part first. */

@@ -11,10 +11,11 @@ class ModelWarmUp implements Service {
   constructor(private readonly tablekin: Tablekin) {}
 
   async start(): Promise<void> {
-    const { settings, indexer, switcher, logger } = this.tablekin;
+    const { settings, indexes, indexer, switcher, logger } = this.tablekin;
     const { signal } = this.stopping;
     const warmUp = async (): Promise<void> => {
-      await indexer.warmUp();
+      // The first count loads what lists and filters need, which would otherwise delay a request.
+      await Promise.all([indexer.warmUp(), indexes.read((index) => index.count())]);
       await switcher.followSettings({ signal });
     };
     // A GPU that was asked for and is absent should stop the start, not fail each table later.

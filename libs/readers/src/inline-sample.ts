@@ -1,8 +1,8 @@
 import { TablekinError } from '#libs/common';
 import { type Cell, clipText, type TableSample } from '#libs/tables';
-import { MAX_CELL_LENGTH, MAX_COLUMNS, rowLimit } from '../../readers/src/limits.js';
+import { MAX_CELL_LENGTH, MAX_COLUMNS, rowLimit } from './limits.js';
 
-export interface InlineRows {
+interface InlineRows {
   columns: string[];
   rows: Cell[][];
   /** When the rows are a sample of a larger table. */
