@@ -15,18 +15,19 @@ export interface Verdict {
 }
 
 const CLOSEST = 5;
+const UNLIKELY = 0.5;
 /** Re-embedding a lake is not worth less. */
 const LEAST_GAIN = 0.005;
 
 interface Check {
   name: string;
-  /** How far the candidate may fall below the live model. */
+  /** How far the candidate may fall below the better of the live model and the starter. */
   tolerance: number;
-  /** Whether it measures skill, on which a model can gain, rather than agreement with the live model. */
+  /** Whether it measures skill, on which a model can gain, rather than agreement with the starter. */
   skill: boolean;
   failure: string;
   /** A score in [0, 1] for each case. */
-  cases(model: Observation, live: Observation): number[];
+  cases(model: Observation, starter: Observation): number[];
 }
 
 const confidentIn = ({ matches }: Answer): number[] =>
@@ -50,18 +51,18 @@ const CHECKS: Check[] = [
     tolerance: 0.02,
     skill: true,
     failure: 'tables that are suggested with confidence moved apart',
-    cases: ({ answers }, live) =>
-      live.answers
+    cases: ({ answers }, starter) =>
+      starter.answers
         .map(confidentIn)
         .flatMap((trusted, query) => (trusted.length > 0 ? [averagePrecision(answers[query].nearest, trusted)] : [])),
   },
   {
     name: 'neighbourhoods',
-    tolerance: 0.1,
+    tolerance: 0.06,
     skill: false,
     failure: 'the closest tables are no longer near',
-    cases: ({ answers }, live) =>
-      live.answers.flatMap(({ matches }, query) =>
+    cases: ({ answers }, starter) =>
+      starter.answers.flatMap(({ matches }, query) =>
         matches.slice(0, CLOSEST).map(({ table }) => Number(answers[query].nearest.includes(table))),
       ),
   },
@@ -70,11 +71,23 @@ const CHECKS: Check[] = [
     tolerance: 0.05,
     skill: false,
     failure: 'confident suggestions were lost',
-    cases: ({ answers }, live) =>
-      live.answers.flatMap((answer, query) => {
+    cases: ({ answers }, starter) =>
+      starter.answers.flatMap((answer, query) => {
         const [before, after] = [confidentIn(answer).length, confidentIn(answers[query]).length];
         return before > 0 ? [Math.min(1, after / before)] : [];
       }),
+  },
+  {
+    name: 'doubts kept',
+    tolerance: 0.03,
+    skill: false,
+    failure: 'unlikely tables became confident suggestions',
+    cases: ({ answers }, starter) =>
+      starter.answers.flatMap(({ matches }, query) =>
+        matches
+          .filter(({ score }) => score < UNLIKELY)
+          .map(({ table }) => Number(!confidentIn(answers[query]).includes(table))),
+      ),
   },
   {
     name: 'feedback',
@@ -88,13 +101,16 @@ const CHECKS: Check[] = [
 const rounded = (value: number): number => Math.round(value * 1e4) / 1e4;
 const mean = (values: number[]): number => rounded(values.reduce((sum, value) => sum + value, 0) / values.length);
 
-/** A candidate must hold its own on every check that has cases, and be better on one. */
-export function judge(live: Observation, candidate: Observation): Verdict {
+/**
+ * A candidate must hold its own on every check that has cases, and beat the live model on one. What is trusted comes
+ * from the starter, on which the ranker was calibrated, so small losses cannot add up from one run to the next.
+ */
+export function judge({ starter, live, candidate }: Record<'starter' | 'live' | 'candidate', Observation>): Verdict {
   const results = CHECKS.flatMap((check) => {
-    const cases = check.cases(live, live);
+    const cases = check.cases(starter, starter);
     if (cases.length === 0) return [];
-    const scores = { live: mean(cases), candidate: mean(check.cases(candidate, live)) };
-    const required = rounded(scores.live - check.tolerance);
+    const scores = { live: mean(check.cases(live, starter)), candidate: mean(check.cases(candidate, starter)) };
+    const required = rounded(Math.max(scores.live, mean(cases)) - check.tolerance);
     const result: GateCheck = {
       name: check.name,
       ...scores,

@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { measure, retry, stopwatch, TablekinError } from '#libs/common';
 import { verifyModel } from '#libs/encoder';
-import type { ModelEntry } from '#libs/models';
+import { type ModelEntry, STARTER_VERSION } from '#libs/models';
 import type { Tablekin } from '#libs/suggestions';
 import { gatherCorpus } from './corpus.js';
 import { withLease } from './lease.js';
@@ -116,10 +116,15 @@ export class Trainer {
       python = new PythonTrainer(interpreter, threads, signal);
       workers = await TrainingWorkers.start(settings, threads, signal);
       const live = { spec, folder: await models.folderOf(spec.model) };
+      const starter = {
+        spec: await indexes.specFor({ ...spec, model: STARTER_VERSION }),
+        folder: await models.folderOf(STARTER_VERSION),
+      };
       const progress = (stage: Stage): Progress => this.progress(stage);
       const { entry, folder } = await trainCandidate({
         settings: training,
         live,
+        starter,
         corpus,
         workspace,
         workers,

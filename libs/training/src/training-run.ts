@@ -9,10 +9,10 @@ import { indexSpec } from '#libs/search';
 import { completeModel } from './candidate.js';
 import type { Corpus, Pair } from './corpus.js';
 import { Examiner } from './examiner.js';
-import { judge } from './gate.js';
+import { judge, type Observation } from './gate.js';
 import type { FitJob, PythonTrainer } from './python-trainer.js';
 import type { Progress, TrainingWorkers } from './training-workers.js';
-import type { Model } from './training.worker.js';
+import type { Lake, Model } from './training.worker.js';
 import { writeViews } from './view-files.js';
 import type { Workspace } from './workspace.js';
 
@@ -28,6 +28,8 @@ export type Stage =
 export interface RunParts {
   settings: Settings['training'];
   live: Model;
+  /** The starter, under the live method. */
+  starter: Model;
   corpus: Corpus;
   workspace: Workspace;
   workers: TrainingWorkers;
@@ -47,7 +49,7 @@ function feedbackForTraining({ feedback, training }: Corpus, wanted: boolean): P
 }
 
 /**
- * Every run starts from an untrained head, on the live backbone or a pretrained one, so faults never add up over runs.
+ * Every run starts from an untrained head, on the live backbone or a pretrained one.
  * @returns The folder of the model whose tokenizer and backbone the views are made for.
  */
 async function baseFolder({ live, workspace, python }: RunParts, backbone: string | null): Promise<string> {
@@ -77,7 +79,7 @@ async function makeViews(parts: RunParts, folder: string, full: boolean, epochs:
 
 /** Trains a candidate and puts it through the gate. Nothing outside the workspace changes. */
 export async function trainCandidate(parts: RunParts): Promise<{ entry: ModelEntry; folder: string }> {
-  const { settings, live, corpus, workspace, workers, python, progress } = parts;
+  const { settings, live, starter, corpus, workspace, workers, python, progress } = parts;
   const { seed, batchSize, learningRate, backboneLearningRate, safeguards } = settings;
   const device = await python.device();
   const full = settings.mode === 'full' || (settings.mode === 'auto' && device === 'cuda');
@@ -87,8 +89,10 @@ export async function trainCandidate(parts: RunParts): Promise<{ entry: ModelEnt
 
   const examiner = new Examiner(corpus, workspace, workers);
   const liveLake = await examiner.indexed(live);
+  const starterLake =
+    live.spec.model === starter.spec.model ? liveLake : await examiner.signedBy(starter, progress('Encoding'));
   const job: FitJob = {
-    trusted: await examiner.trustedPairs(liveLake, progress('Finding kin')),
+    trusted: await examiner.trustedPairs(starterLake, progress('Finding kin')),
     accepted: feedbackForTraining(corpus, true),
     dismissed: feedbackForTraining(corpus, false),
     views: await makeViews(parts, base, full, epochs),
@@ -104,10 +108,13 @@ export async function trainCandidate(parts: RunParts): Promise<{ entry: ModelEnt
   const { method, headers } = live.spec;
   const spec = indexSpec(await completeModel(job.output, base, version), method, headers);
   const candidateLake = await examiner.signedBy({ spec, folder: job.output }, progress('Encoding'));
-  const testing = progress('Testing');
-  const after = await examiner.observe(candidateLake, (done, total) => testing(done, 2 * total));
-  const before = await examiner.observe(liveLake, (done, total) => testing(total + done, 2 * total));
-  const { checks, reason } = judge(before, after);
+  const observe = (lake: Lake): Promise<Observation> => examiner.observe(lake, progress('Testing'));
+  const [candidate, current] = [await observe(candidateLake), await observe(liveLake)];
+  const { checks, reason } = judge({
+    candidate,
+    live: current,
+    starter: starterLake === liveLake ? current : await observe(starterLake),
+  });
 
   const entry: ModelEntry = {
     version,

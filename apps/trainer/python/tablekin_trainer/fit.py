@@ -15,10 +15,10 @@ from .export import write_backbone, write_head
 from .job import Job
 from .model import Head, mean_vector
 from .objective import contrastive_loss, dismissal_loss
-from .safeguards import anchor, is_finite, likely_kin
+from .safeguards import anchor, is_finite, known_kin, likely_kin
 from .views import StateViews, TokenViews, Views
 
-# How often a table with accepted pairs takes its second view from a partner.
+# How often a table that has known kin takes its second view from one of them.
 PARTNER_SHARE = 0.5
 DISMISSED_IN_BATCH = 16
 MAX_GRADIENT_NORM = 5.0
@@ -39,7 +39,7 @@ class Batches:
         self.per_epoch = max(1, round(job.tables / job.batch_size))
         self.random = random.Random(job.seed)
         self.partners: dict[int, list[int]] = defaultdict(list)
-        for a, b in job.accepted:
+        for a, b in known_kin(job):
             self.partners[a].append(b)
             self.partners[b].append(a)
 

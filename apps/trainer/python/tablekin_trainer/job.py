@@ -22,7 +22,7 @@ class Job:
     backbone_learning_rate: float
     # False leaves the paper's objective on its own.
     safeguards: bool
-    # Pairs that the live model suggests with confidence, and pairs that users judged.
+    # Pairs that the starter suggests with confidence, and pairs that users judged.
     trusted: Pairs
     accepted: Pairs
     dismissed: Pairs

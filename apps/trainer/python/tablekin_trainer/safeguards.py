@@ -12,12 +12,21 @@ from .model import Head
 FROZEN_COSINE = 0.6
 # The share of the lake, nearest first, that is never a table's negative. A threshold alone misses loose families.
 PROTECTED_SHARE = 0.05
+# A small lake protects this many, or a quarter of its tables if that is fewer.
+PROTECTED_TABLES = 12
 FROZEN_WEIGHT = 0.25
 
 
 def _mark(matrix: Tensor, pairs: Pairs, value: bool) -> None:
     for a, b in pairs:
         matrix[a, b] = matrix[b, a] = value
+
+
+def known_kin(job: Job) -> Pairs:
+    """Pairs that serve as positives. The ranker sees evidence that the encoder does not, so it has more to teach."""
+    dismissed = {frozenset(pair) for pair in job.dismissed}
+    trusted = [pair for pair in job.trusted if frozenset(pair) not in dismissed] if job.safeguards else []
+    return [*trusted, *job.accepted]
 
 
 def likely_kin(frozen: Tensor, job: Job) -> Tensor:
@@ -27,10 +36,11 @@ def likely_kin(frozen: Tensor, job: Job) -> Tensor:
     """
     centred = functional.normalize(frozen - frozen.mean(0), dim=-1)
     similarity = centred @ centred.T
-    nearest = similarity.topk(min(len(frozen), 1 + math.ceil(PROTECTED_SHARE * len(frozen)))).indices
+    protected = max(PROTECTED_SHARE * len(frozen), min(PROTECTED_TABLES, len(frozen) / 4))
+    nearest = similarity.topk(1 + math.ceil(protected)).indices
     kin = (similarity > FROZEN_COSINE).scatter(1, nearest, True)
     kin = kin | kin.T
-    _mark(kin, [*job.trusted, *job.accepted], True)
+    _mark(kin, known_kin(job), True)
     _mark(kin, job.dismissed, False)
     return kin
 

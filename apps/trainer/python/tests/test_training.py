@@ -8,7 +8,7 @@ from tablekin_trainer.errors import TrainerError
 from tablekin_trainer.fit import Batches, fit
 from tablekin_trainer.job import Job
 from tablekin_trainer.model import Head, mean_vector
-from tablekin_trainer.safeguards import anchor, likely_kin
+from tablekin_trainer.safeguards import anchor, known_kin, likely_kin
 from tablekin_trainer.views import StateViews
 from torch.nn import functional
 
@@ -73,19 +73,26 @@ def test_a_loss_that_is_not_a_number_stops_the_run(views):
 
 
 def test_kin_are_the_frozen_neighbours_and_the_trusted_but_never_the_dismissed():
-    # Opposite pairs, so the mean is zero. Within a cluster cosines are above 0.6, and the clusters are at right angles.
+    # Opposite pairs, so the mean is zero.
     angles = torch.tensor([0.0, 10, 40, 100, 110, 180, 190, 220, 280, 290]).deg2rad()
     frozen = torch.stack([angles.cos(), angles.sin()], dim=1)
 
     def kin_of_first(**pairs):
         return likely_kin(frozen, replace(JOB, **pairs))[0].nonzero().flatten().tolist()
 
-    assert kin_of_first() == [0, 1, 2]
-    assert kin_of_first(trusted=[(3, 0)], accepted=[(0, 5)], dismissed=[(2, 0)]) == [0, 1, 3, 5]
+    # A quarter of ten tables rounds up to the three nearest, and table 0 is among those of table 8.
+    assert kin_of_first() == [0, 1, 2, 8, 9]
+    assert kin_of_first(trusted=[(3, 0), (0, 2)], accepted=[(0, 5)], dismissed=[(2, 0)]) == [0, 1, 3, 5, 8, 9]
 
 
-def test_the_nearest_table_is_kin_however_far_it_is():
-    assert (likely_kin(torch.eye(6), JOB).sum(1) >= 2).all()
+def test_a_family_is_kin_however_large_it_is():
+    frozen = torch.eye(2).repeat_interleave(40, dim=0)
+    assert torch.equal(likely_kin(frozen, JOB), frozen @ frozen.T == 1)
+
+
+def test_a_dismissed_pair_is_no_positive_even_if_the_ranker_trusts_it():
+    job = replace(JOB, trusted=[(0, 1), (2, 3)], accepted=[(4, 5)], dismissed=[(1, 0)])
+    assert known_kin(job) == [(2, 3), (4, 5)]
 
 
 def test_anchoring_restores_the_typical_cosine():

@@ -31,7 +31,7 @@ export const training = {
         'A scheduled run is skipped until this share of the tables has landed, changed or gone since the last.',
       ),
     minTables: integer(5).default(50).describe('Fewest different tables that a run needs.'),
-    maxTables: integer(5, 20_000).default(5000).describe('Most tables that a run takes from the lake.'),
+    maxTables: integer(5, 10_000).default(5000).describe('Most tables that a run takes from the lake.'),
     mode: z
       .enum(['auto', 'head', 'full'])
       .default('auto')

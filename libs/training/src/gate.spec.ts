@@ -1,0 +1,65 @@
+import { expect, it } from 'vitest';
+import { judge, type Observation } from './gate.js';
+
+interface Behaviour {
+  twinRank?: number;
+  nearest?: number[];
+  /** The scores of tables 1, 2 and 3. */
+  scores?: number[];
+  dismissedScore?: number;
+}
+
+function model({
+  twinRank = 2,
+  nearest = [1, 3, 2],
+  scores = [0.95, 0.9, 0.1],
+  dismissedScore,
+}: Behaviour = {}): Observation {
+  const matches = scores.map((score, i) => ({ table: i + 1, score, confident: score >= 0.9 }));
+  return {
+    twinRanks: [twinRank],
+    answers: [{ nearest, matches }],
+    feedback: dismissedScore === undefined ? [] : [{ accepted: false, score: dismissedScore }],
+  };
+}
+
+const against = (live: Observation, candidate: Observation) => judge({ starter: live, live, candidate });
+const failed = ({ checks }: ReturnType<typeof judge>) => checks.filter(({ passed }) => !passed).map(({ name }) => name);
+
+it('promotes a model that ranks trusted neighbours higher, and leaves out a check with no cases', () => {
+  const { checks, reason } = against(model(), model({ nearest: [2, 1, 3] }));
+  expect(reason).toBeNull();
+  // Trusted tables at ranks 1 and 3: (1/1 + 2/3) / 2.
+  expect(checks[1]).toEqual({
+    name: 'trusted neighbours',
+    live: 0.8333,
+    candidate: 1,
+    required: 0.8133,
+    cases: 1,
+    passed: true,
+  });
+  expect(checks.map(({ name }) => name)).not.toContain('feedback');
+});
+
+it.each<[string, Behaviour]>([
+  ['twins', { twinRank: 3 }],
+  ['trusted neighbours', { nearest: [3, 1, 2] }],
+  ['neighbourhoods', { nearest: [1, 2, 9] }],
+  ['suggestions kept', { scores: [0.95, 0.6, 0.1] }],
+  ['doubts kept', { scores: [0.95, 0.9, 0.9] }],
+  ['feedback', { dismissedScore: 0.4 }],
+])('rejects a model that loses on %s alone, whatever it gains', (name, harm) => {
+  const verdict = against(model({ dismissedScore: 0.2 }), model({ twinRank: 1, dismissedScore: 0.1, ...harm }));
+  expect(failed(verdict)).toEqual([name]);
+  expect(verdict.reason).toContain(`(${name}: `);
+});
+
+it('rejects a model that changes nothing', () => {
+  expect(against(model(), model()).reason).toBe('it is no better than the live model');
+});
+
+it('holds a candidate to the starter where the live model has fallen below it', () => {
+  const fallen = { scores: [0.95, 0.6, 0.1] };
+  const verdict = judge({ starter: model(), live: model(fallen), candidate: model({ ...fallen, twinRank: 1 }) });
+  expect(failed(verdict)).toEqual(['suggestions kept']);
+});
