@@ -42,10 +42,10 @@ class TableDetailView extends PlainElement {
     this.parentElement?.scrollTo(0, 0);
   }
 
-  /** The link that led here may be gone: one in the panel, or the whole list on a narrow screen. */
+  /** The link that led here may be going: one in the panel, or the whole list on a narrow screen. */
   protected override updated(changed: PropertyValues): void {
     const focused = document.activeElement;
-    const lost = focused === document.body || !focused?.checkVisibility();
+    const lost = !focused?.checkVisibility() || focused.matches('body, tablekin-panel');
     if (changed.get('tableId') && lost) this.querySelector<HTMLElement>('.about')?.focus();
   }
 
