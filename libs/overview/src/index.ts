@@ -1,4 +1,3 @@
-export { FileUnionController } from './file-union.controller.js';
 export { OverviewController } from './overview.controller.js';
 export { Overview } from './overview.js';
 export { PageController } from './page.controller.js';

@@ -14,6 +14,8 @@ export const MAX_K = 100;
 /** How far a search goes in looking for tables that a host's own check lets through. */
 const MAX_RETRIEVED = 4096;
 
+type SentTable = Pick<TableUpsert, 'content' | 'name'>;
+
 export interface SuggestOptions {
   k?: number;
   /** Fill up to k with unconfident suggestions. */
@@ -44,7 +46,7 @@ export class SuggestionService {
   }
 
   /** For a table that is sent rather than stored. A location must be in the allowlist. */
-  forContent(query: Pick<TableUpsert, 'content' | 'name'>, options: SuggestOptions = {}): Promise<Suggestions> {
+  forContent(query: SentTable, options: SuggestOptions = {}): Promise<Suggestions> {
     return this.indexes.read(async (index) => {
       const table = await this.indexer.signContent(query, index.spec);
       // A sent table has no id of its own, so a stored table that shares its name is still a candidate.
@@ -79,15 +81,18 @@ export class SuggestionService {
 
   /** The `UNION ALL` statement that stacks stored tables under the columns of the first. */
   union(
-    first: { id: string } | { location: string },
+    first: { id: string } | { location: string } | SentTable,
     ids: string[],
     dialect: Dialect,
     viewer: Viewer = {},
   ): Promise<string> {
     return this.indexes.read(async (index) => {
-      const [query] = await ('id' in first
-        ? storedWithSketches(index, [first.id], viewer)
-        : this.indexer.signLocation(first.location, index));
+      const [query] =
+        'content' in first
+          ? [await this.indexer.signContent(first, index.spec)]
+          : await ('id' in first
+              ? storedWithSketches(index, [first.id], viewer)
+              : this.indexer.signLocation(first.location, index));
       const searcher = await this.searcher(index.spec);
       const others = await storedWithSketches(index, [...new Set(ids)], viewer);
       const aligned = others.map((other) => ({ ...other, pairs: searcher.compare(query, other).columns }));

@@ -5,8 +5,8 @@ import { idsOf } from './folding.js';
 
 export const MAX_K = 100;
 const WEAKER_SHOWN = 10;
-/** Ids travel in the URL, and Node refuses a request head past 16 KiB. */
-const MAX_QUERY_LENGTH = 14_000;
+/** Ids travel in the URL, and the server refuses a request head past 256 KiB. */
+const MAX_QUERY_LENGTH = 250_000;
 
 export interface Found extends Suggestions {
   /** Whether a larger k might bring more confident suggestions. */

@@ -34,6 +34,17 @@ const unionQuery = z.object({
   dialect: queryText(z.enum(DIALECTS).default('duckdb')),
 });
 
+const sentUnionQuery = unionQuery.extend({ name: queryText(label.optional()) });
+
+const SQL_RESPONSES = { 200: { 'text/plain': z.string() } };
+const SENT_NOTE = '-- Table 1 is the file that was sent: load it into a table of this name first.\n';
+
+/** Names in the SQL are users' text, so no browser may take it for a page. */
+function asText(response: Response, sql: string): string {
+  response.type('text/plain').set('X-Content-Type-Options', 'nosniff');
+  return sql;
+}
+
 function optionsOf(query: z.output<typeof suggestQuery>, { viewer }: Caller): SuggestOptions {
   return { k: query.k, all: query.all, filter: filterOf(query), viewer };
 }
@@ -105,7 +116,7 @@ export class SuggestionsController {
     access: 'read',
     scope: 'panel',
     query: unionQuery,
-    responses: { 200: { 'text/plain': z.string() } },
+    responses: SQL_RESPONSES,
   })
   async getUnion(
     @Param('id') id: string,
@@ -115,7 +126,27 @@ export class SuggestionsController {
   ): Promise<string> {
     await checkPanelShows(this.tablekin, caller, query.with);
     const sql = await this.tablekin.suggestions.union({ id }, query.with, query.dialect, caller.viewer);
-    response.type('text/plain').set('X-Content-Type-Options', 'nosniff');
-    return sql;
+    return asText(response, sql);
+  }
+
+  @Route({
+    method: 'post',
+    path: '/v1/union',
+    summary: 'The UNION ALL statement that stacks tables under the table in the body, which is not stored',
+    access: 'read',
+    query: sentUnionQuery,
+    body: TABLE_BODY,
+    responses: SQL_RESPONSES,
+  })
+  unionForSent(
+    @ValidQuery() query: z.output<typeof sentUnionQuery>,
+    @CurrentCaller() caller: Caller,
+    @Req() request: Request,
+    @Res({ passthrough: true }) response: Response,
+  ): Promise<string> {
+    return withSentTable(this.bodies, request, caller, async ({ content, name = query.name }) => {
+      const sql = await this.tablekin.suggestions.union({ content, name }, query.with, query.dialect, caller.viewer);
+      return asText(response, content.kind === 'location' ? sql : SENT_NOTE + sql);
+    });
   }
 }

@@ -1,4 +1,4 @@
-import { FileUnionController, Overview, OverviewController, PageController, StatusController } from '#libs/overview';
+import { Overview, OverviewController, PageController, StatusController } from '#libs/overview';
 import type { Feature, FeatureContext } from '../feature.js';
 
 export function pageFeature({ tablekin, roles }: FeatureContext): Feature {
@@ -6,7 +6,7 @@ export function pageFeature({ tablekin, roles }: FeatureContext): Feature {
   const overview = new Overview(tablekin);
   return {
     services: [overview],
-    controllers: [PageController, OverviewController, StatusController, FileUnionController],
+    controllers: [PageController, OverviewController, StatusController],
     providers: [{ provide: Overview, useValue: overview }],
   };
 }
