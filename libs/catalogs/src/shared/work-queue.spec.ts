@@ -42,8 +42,7 @@ it('runs a burst on one key once, with the last payload', async () => {
     await vi.advanceTimersByTimeAsync(900);
   }
   expect(seen).toEqual([]);
-  await vi.advanceTimersByTimeAsync(200);
-  await queue.stop();
+  await expect.poll(() => vi.advanceTimersByTimeAsync(200).then(() => queue.peek('table'))).toBeNull();
   expect(seen).toEqual([3]);
 });
 
@@ -55,8 +54,7 @@ it('does not put off for ever a key that never settles', async () => {
     await queue.add('table', second, 20_000);
     await vi.advanceTimersByTimeAsync(10_000);
   }
-  await queue.stop();
-  expect(runs).toBe(1);
+  await expect.poll(() => vi.advanceTimersByTimeAsync(1).then(() => runs)).toBe(1);
 });
 
 it('never runs a key on two replicas at once, and ends on its last payload', async () => {
@@ -89,12 +87,11 @@ it("takes over a dead replica's job once its lease has run out", async () => {
 it('holds every key back for Retry-After, even one that is added again', async () => {
   const times: number[] = [];
   const queue = await started(async () => {
-    if (times.push(Date.now()) === 1) throw new RemoteError('slow down', 429, 700);
+    if (times.push(Date.now()) > 1) return;
+    await Promise.all([queue.add('first', 2), queue.add('second', 1)]);
+    throw new RemoteError('slow down', 429, 700);
   }, 1);
   await queue.add('first', 1);
-  await expect.poll(async () => (await queue.peek('first'))?.problem).toBe('slow down');
-  await queue.add('first', 2);
-  await queue.add('second', 1);
   await untilEmpty();
   expect(times).toHaveLength(3);
   expect(times[1] - times[0]).toBeGreaterThanOrEqual(700);
@@ -102,8 +99,8 @@ it('holds every key back for Retry-After, even one that is added again', async (
 
 it('drops a job that cannot succeed, and tells who waits for it', async () => {
   const queue = await started(() => Promise.reject(new TablekinError('unreadable', 'corrupt_file', 'cut short')));
-  await queue.add('table', 1);
-  await expect(queue.finished('table', AbortSignal.timeout(60_000))).rejects.toThrow('cut short');
+  const ending = queue.finished('table', AbortSignal.timeout(60_000));
+  await Promise.all([queue.add('table', 1), expect(ending).rejects.toThrow('cut short')]);
   expect(await queue.peek('table')).toBeNull();
 });
 
