@@ -1,4 +1,4 @@
-import { utimesSync } from 'node:fs';
+import { utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, it } from 'vitest';
 import { onMeasurement } from '#libs/common';
@@ -29,4 +29,18 @@ it('reads only what was touched, encodes only what changed, and purges newly exc
   expect((await syncOnce(lake, { data })).work).toEqual(['read', 'store']);
   const { table } = await syncOnce(lake, { data, excludeColumns: ['supp*'] });
   expect(table.profile[1]).toMatchObject({ name: 'Supplier', withheld: true, values: { samples: [] } });
+});
+
+it('keeps the tags and withheld columns that an event gave, when a scan reads the file again', async () => {
+  const lake = scratchFolder({ 'a.csv': example('finance/payments-spring.csv') });
+  const [id, data] = [fileId(lake, 'a.csv'), scratchFolder()];
+  const tablekin = await Tablekin.open(parseSettings({ data, workers: 1 }), { servedPaths: [lake] });
+  await tablekin.indexer.upsert(
+    { id, content: { kind: 'location', location: id }, tags: ['gold'], withheldColumns: ['Supplier'] },
+    'test',
+  );
+  await tablekin.close();
+  writeFileSync(join(lake, 'a.csv'), example('finance/payments-summer.csv'));
+  const { table } = await syncOnce(lake, { data });
+  expect([table.tags, table.profile.length, table.profile[1].withheld]).toEqual([['gold'], 7, true]);
 });

@@ -165,6 +165,7 @@ export class Indexer {
       // Under its own URL it is the very table that a scan of its folder finds, and goes when the file does.
       source: ownId ? source.url : null,
       fingerprint: ownId ? fingerprintOf(source, this.settings) : null,
+      ...(withheldColumns.length > 0 && { withheldColumns }),
     };
     return { identity, prepared };
   }

@@ -2,6 +2,7 @@ import { type ErrorData, forEachConcurrently, measure, TablekinError, toErrorDat
 import type { Settings } from '#libs/config';
 import { canonicalUrl, discover, type SourceFailure, type TableSource } from '#libs/readers';
 import type { TableStamp } from '#libs/store';
+import type { SignedTable } from '#libs/tables';
 import type { FailureLog } from './failure-log.js';
 import type { Indexes } from './indexes.js';
 import type { PreparedTable } from './jobs.js';
@@ -145,27 +146,45 @@ export class LocationSync {
   private async indexOne(source: TableSource): Promise<void> {
     const { indexes, workers } = this.parts;
     const stamps = this.storedBySource.get(source.url) ?? [];
-    const version = nextVersion(...stamps, await indexes.read((index) => index.stamp(source.url)));
-    const { live } = await indexes.state();
-    const input = { kind: 'source', source, allowed: this.allowed } as const;
+    const [stamp, earlier, spec] = await indexes.read(
+      async (index) =>
+        [
+          await index.stamp(source.url),
+          stamps.length > 0 ? await index.get(stamps.map(({ id }) => id)) : [],
+          index.spec,
+        ] as const,
+    );
+    const version = nextVersion(...stamps, stamp);
+    const job = {
+      input: { kind: 'source' as const, source, allowed: this.allowed },
+      withheldColumns: earlier.flatMap(({ table }) => table.withheldColumns ?? []),
+      knownDigests: stamps.map(({ digest }) => digest),
+    };
     let tables: PreparedTable[];
     try {
-      tables = await workers.prepare({ input, withheldColumns: [], knownDigests: stamps.map((s) => s.digest) }, live);
+      tables = await workers.prepare(job, spec);
     } catch (error) {
       return this.fail(source.url, source.namespace, toErrorData(error));
     }
     const ids = new Set(tables.map(({ part }) => identityIn(source, part).id));
     await this.remove(stamps.filter(({ id }) => !ids.has(id)));
-    await this.store(source, tables, version);
+    await this.store(source, tables, version, earlier);
   }
 
-  private async store(source: TableSource, tables: PreparedTable[], version: number): Promise<void> {
+  private async store(
+    source: TableSource,
+    tables: PreparedTable[],
+    version: number,
+    earlier: SignedTable[],
+  ): Promise<void> {
     const { settings, writer } = this.parts;
     for (const [position, table] of tables.entries()) {
       const identity = identityIn(source, table.part);
       // Only a workbook's last sheet vouches for the file, so that a crash between sheets is made good.
       const fingerprint = position === tables.length - 1 ? fingerprintOf(source, settings) : null;
-      const stored = { ...identity, version, source: source.url, fingerprint };
+      // A scan knows nothing of what a request or an event said about the table, so that stays.
+      const { tags = [], withheldColumns } = earlier.find(({ table }) => table.id === identity.id)?.table ?? {};
+      const stored = { ...identity, tags, withheldColumns, version, source: source.url, fingerprint };
       const { outcome } = await writer.put(stored, table, this.options.origin);
       this.report[outcome === 'indexed' ? 'indexed' : 'unchanged']++;
       if (outcome === 'indexed') for (const warning of table.warnings) this.options.onWarning?.(identity.id, warning);

@@ -10,7 +10,16 @@ import type { TableWorkers } from './table-workers.js';
 /** The part of a record that does not come from the table's content. */
 export type TableIdentity = Pick<
   TableRecord,
-  'id' | 'name' | 'version' | 'platform' | 'namespace' | 'tags' | 'location' | 'source' | 'fingerprint'
+  | 'id'
+  | 'name'
+  | 'version'
+  | 'platform'
+  | 'namespace'
+  | 'tags'
+  | 'location'
+  | 'source'
+  | 'fingerprint'
+  | 'withheldColumns'
 >;
 
 export function recordOf(identity: TableIdentity, { sketch, digest, layout, warnings }: PreparedTable): TableRecord {

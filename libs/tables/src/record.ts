@@ -29,6 +29,8 @@ export interface TableRecord extends TableLabels {
   totalRows: number;
   /** True when only column names are known. */
   schemaOnly: boolean;
+  /** Columns whose values the sender kept out. A scan that reads the source again keeps them out too. */
+  withheldColumns?: string[];
   layout: TableLayout;
   warnings: string[];
   /** Milliseconds since 1970. */

@@ -77,7 +77,7 @@ export class OpenLineage implements Integration {
     else await indexTable(this.tablekin, this.tableOf(dataset), ORIGIN);
   }
 
-  /** A folder scan or a bucket notification may read the same table, knowing nothing of its tags. */
+  /** A request or an event may store the same table, knowing nothing of its tags. */
   private async keepWithheld(id: string): Promise<void> {
     const dataset = await this.mirror.state(id);
     if (dataset?.labels && !dataset.dropped && (await isExposed(this.tablekin, this.tableOf(dataset)))) {
