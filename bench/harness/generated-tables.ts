@@ -1,4 +1,4 @@
-import { en, Faker } from '@faker-js/faker';
+import { base, en, Faker } from '@faker-js/faker';
 
 type Maker = (faker: Faker, scale: number) => string | number;
 
@@ -31,7 +31,7 @@ const MAKERS: Record<string, Maker> = {
   file: (f) => f.system.commonFileName(),
 };
 
-const faker = new Faker({ locale: en });
+const faker = new Faker({ locale: [en, base] });
 
 /** A family shares its columns and their ranges. Each member has most of them, and rows of its own. */
 export function generatedCsv(family: number, member: number, rowCount = 150): string {
