@@ -20,12 +20,10 @@ export const access = {
   writeToken: text()
     .optional()
     .meta({ secret: true, description: 'A token that may read, write and give feedback, but not see cell values.' }),
-  tokens: structured(z.array(scopedToken))
-    .default([])
-    .meta({
-      secret: true,
-      description: 'More tokens, as a list of `{token, rights, namespaces}`. JSON in a variable.',
-    }),
+  tokens: structured(z.array(scopedToken)).default([]).meta({
+    secret: true,
+    description: 'More tokens, as a list of `{token, rights, namespaces}`. JSON in a variable.',
+  }),
   oidc: section({
     jwksUrl: httpUrl().optional().describe("The identity provider's key set. Setting it turns OIDC tokens on."),
     issuer: text().optional().describe('The `iss` that an OIDC token must have. Required with `jwksUrl`.'),

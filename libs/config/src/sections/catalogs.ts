@@ -60,12 +60,10 @@ export const catalogs = {
   openmetadata: section({
     url: httpUrl().optional().describe('OpenMetadata server, for samples, backfills and write-back.'),
     token: bearerToken().optional().meta({ secret: true, description: "An OpenMetadata bot's JWT." }),
-    webhookSecret: text()
-      .optional()
-      .meta({
-        secret: true,
-        description: "The secret key of OpenMetadata's webhook. Without it, deliveries are refused.",
-      }),
+    webhookSecret: text().optional().meta({
+      secret: true,
+      description: "The secret key of OpenMetadata's webhook. Without it, deliveries are refused.",
+    }),
     sampleCheckSeconds: integer(1, 86_400)
       .default(60)
       .describe('Shortest pause before asking again for the sample data of a changed table that has none.'),
