@@ -6,6 +6,7 @@ import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { call, fileId, namesIn, untilReady } from '../support/api.ts';
 import { cachedFolder } from '../support/cache.ts';
 import { EXAMPLE_LAKE, jsonLines, repoPath } from '../support/cli.ts';
+import { startQdrant } from '../support/qdrant.ts';
 import { freePort, scratchFolder } from '../support/scratch.ts';
 
 const SPRING = join(EXAMPLE_LAKE, 'finance/payments-spring.csv');
@@ -76,6 +77,12 @@ describe.each([
     await untilReady(`http://127.0.0.1:${port}`);
     for (const path of ['/', '/panel.js'])
       expect((await call(`http://127.0.0.1:${port}`, 'GET', path)).status).toBe(200);
+  });
+
+  it('reaches Qdrant', async () => {
+    const env = { ...userEnvironment, ...(await startQdrant()).freshStore() };
+    const args = [installed('bin/tablekin.js'), 'index', join(EXAMPLE_LAKE, 'weather'), '--data', scratchFolder()];
+    expect(await run(project, nodes[installer], args, env)).toContain('Indexed 3 tables');
   });
 
   it('exports what it promises, and nothing else', async () => {

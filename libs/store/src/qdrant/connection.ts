@@ -72,8 +72,17 @@ function translate(error: unknown, origin: string): TablekinError {
   return outage('store_unavailable', `answered ${status}${detail && `: ${detail}`}`);
 }
 
+/** The client hands `fetch` an agent from its own copy of undici, which Node 26 refuses. Node's own agent will do. */
+function withNodeAgent(client: QdrantClient): QdrantClient {
+  const api = client.api() as unknown as Record<string, (payload: unknown, init?: RequestInit) => unknown>;
+  for (const [name, send] of Object.entries(api)) {
+    api[name] = (payload, init) => send(payload, { ...init, dispatcher: undefined });
+  }
+  return client;
+}
+
 function clientFor(address: URL, apiKey: string | undefined, timeout: number): QdrantClient {
-  return new QdrantClient({
+  const client = new QdrantClient({
     url: address.origin,
     // Left alone, the client would put 6333 in place of the scheme's own port, and drop the path.
     port: address.protocol === 'https:' ? 443 : 80,
@@ -83,6 +92,7 @@ function clientFor(address: URL, apiKey: string | undefined, timeout: number): Q
     checkCompatibility: false,
     timeout,
   });
+  return withNodeAgent(client);
 }
 
 export class Connection {
