@@ -2,7 +2,16 @@ import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { TablekinClient } from '#libs/sdk';
-import { call, type CallOptions, example, fileId, namesIn, tablePath, untilReady } from '../support/api.ts';
+import {
+  call,
+  type CallOptions,
+  example,
+  EXAMPLE_COUNT,
+  fileId,
+  namesIn,
+  tablePath,
+  untilReady,
+} from '../support/api.ts';
 import { jsonLines, serve, tablekin } from '../support/cli.ts';
 import { scratchFolder } from '../support/scratch.ts';
 
@@ -169,4 +178,16 @@ it('refuses to serve a folder that is not there', async () => {
   const missing = join(scratchFolder(), 'typo');
   const { code, stderr } = await tablekin(['serve', missing, '--port', '0', '--data', scratchFolder()]);
   expect([code, stderr]).toEqual([1, expect.stringContaining('typo')]);
+});
+
+it("forgets the example lake once it is given the user's own folder", async () => {
+  const [lake, data] = [scratchFolder({ 'mine.csv': 'pet,legs\ncat,4\nhen,2\n' }), scratchFolder()];
+  const totalAfter = async (...paths: string[]) => {
+    const server = await serve(['--example', ...paths, '--data', data]);
+    await untilReady(server.url);
+    const { total } = (await call(server.url, 'GET', '/v1/tables')).body;
+    await server.stop();
+    return total;
+  };
+  expect([await totalAfter(), await totalAfter(lake)]).toEqual([EXAMPLE_COUNT, 1]);
 });

@@ -14,3 +14,4 @@ export { packagePath, packageVersion } from './package-path.js';
 export { printable } from './printable.js';
 export { hashText, type Random, seededRandom, shuffled } from './random.js';
 export type { Service } from './service.js';
+export { Slots } from './slots.js';

@@ -2,7 +2,17 @@ import { once } from 'node:events';
 import { basename } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { FSWatcher } from 'chokidar';
-import { isRetryable, type Logger, measure, messageOf, pause, retry, type Service, stopwatch } from '#libs/common';
+import {
+  isRetryable,
+  type Logger,
+  measure,
+  messageOf,
+  pause,
+  retry,
+  type Service,
+  Slots,
+  stopwatch,
+} from '#libs/common';
 import type { Settings } from '#libs/config';
 import { canonicalUrl, discover, isIgnoredFile, owningLocation } from '#libs/readers';
 import type { Indexer } from './indexer.js';
@@ -20,6 +30,8 @@ export class FolderWatch implements Service {
   private readonly settling = new Map<string, NodeJS.Timeout>();
   /** The latest sync of each location. Syncs of one location take turns, so the last always sees the last change. */
   private readonly turns = new Map<string, Promise<void>>();
+  /** A thousand files copied at once must not queue up in the workers ahead of a user's query. */
+  private readonly slots: Slots;
   private watcher?: FSWatcher;
   private scanning?: Promise<void>;
   private unreadyUntil = 0;
@@ -30,7 +42,9 @@ export class FolderWatch implements Service {
     private readonly indexer: Indexer,
     private readonly indexes: Indexes,
     private readonly logger: Logger,
-  ) {}
+  ) {
+    this.slots = new Slots(indexer.capacity);
+  }
 
   async start(): Promise<void> {
     for (const location of this.locations) await this.checkExists(location);
@@ -117,7 +131,7 @@ export class FolderWatch implements Service {
 
   private sync(location: string, options: Pick<SyncOptions, 'dropIfMissing'>): Promise<void> {
     const turn = (this.turns.get(location) ?? Promise.resolve()).then(async () => {
-      await this.syncNow(location, options);
+      await this.slots.run(() => this.syncNow(location, options));
       if (this.turns.get(location) === turn) this.turns.delete(location);
     });
     this.turns.set(location, turn);

@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { packagePath } from '#libs/common';
 import { settingsOf } from '../context.js';
 import { type MethodOptions, wholeNumber, withMethodOptions } from '../options.js';
 
@@ -15,10 +14,9 @@ export function registerServe(program: Command): void {
     .argument('[path...]', 'folders, files or URLs to keep indexed')
     .option('--port <number>', 'port to listen on (default: 7420)', wholeNumber(0, 65_535))
     .option('--host <address>', 'address to listen on (default: 127.0.0.1)')
-    .option('--example', 'with no path, serve the example lake')
+    .option('--example', 'with no path, serve the example lake; with one, forget it')
     .action(async (paths: string[], { example, ...flags }: ServeFlags, command: Command) => {
-      const [settings, { runServer }] = await Promise.all([settingsOf(command, flags), import('#libs/server')]);
-      const served = example && paths.length === 0 ? [packagePath('examples/lake')] : paths;
-      await runServer(settings, ['api', 'indexer', 'trainer'], served);
+      const [settings, { serve }] = await Promise.all([settingsOf(command, flags), import('../actions/serve.js')]);
+      await serve(settings, paths, example ?? false);
     });
 }

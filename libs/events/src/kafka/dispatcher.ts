@@ -7,9 +7,9 @@ import {
   pause,
   retry,
   toErrorData,
+  Slots,
 } from '#libs/common';
 import type { Message } from './message.js';
-import { Slots } from './slots.js';
 
 /** The readers' codes for one table's source being out of reach, which says nothing about the next table. */
 const SOURCE_OUTAGES = new Set(['location_unavailable', 'source_changed']);
