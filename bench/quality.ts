@@ -6,7 +6,7 @@ import { parseArgs } from 'node:util';
 import { parseSettings } from '#libs/config';
 import { evaluate, type Figures } from '#libs/evaluation';
 import { Corpus, type Variant } from './fit/corpus.js';
-import { calibration, candidateRecall, crowded, oneByOne, partByPart } from './fit/held-out-report.js';
+import { calibration, candidateRecall, crowded, everyPair, oneByOne, partByPart } from './fit/held-out-report.js';
 import { figuresOf, heldOutRun } from './fit/held-out.js';
 import { printTable } from './harness/report.js';
 
@@ -68,6 +68,11 @@ async function heldOut(corpus: Corpus): Promise<void> {
     lesser.push({ set, variant, ...cells(figuresOf(lake, await heldOutRun(corpus, lake))) });
   }
   printTable('Held out, without headers or with half the tables lacking values', lesser);
+
+  const spending = await corpus.lake('spending', 'named');
+  const pairs = [...(await oneByOne(corpus, spending, everyPair(spending))).values()].flat();
+  const confident = pairs.filter((match) => match.confident).length / pairs.length;
+  printTable('Spending files with different header rows, two at a time', [{ pairs: pairs.length, confident }]);
 
   const drift = lakes[SETS.indexOf('drift')];
   const run = await heldOutRun(corpus, drift);

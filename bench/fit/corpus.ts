@@ -26,7 +26,8 @@ export interface Lake {
   queries: SignedTable[];
 }
 
-export const MADE_SETS = ['generated', 'sliced'];
+const OWN_SETS = ['generated', 'sliced'];
+const MADE_SETS = [...OWN_SETS, 'spending'];
 
 function withoutValues(sketch: Sketch): Sketch {
   const names = sketch.columns.map(({ name }) => name);
@@ -74,11 +75,11 @@ export class Corpus {
     return { set, variant, truth: await readTruth(this.folderOf(set)), tables, queries };
   }
 
-  /** The encoder's mean vector. It comes from the made sets alone, so it has seen no benchmark table. */
+  /** The encoder's mean vector. It comes from our own sets alone, so it has seen no benchmark table. */
   centre(): Promise<Float32Array> {
     return this.cached('signatures/centre', async () => {
       const vectors: Float32Array[] = [];
-      for (const set of MADE_SETS)
+      for (const set of OWN_SETS)
         vectors.push(...(await this.encoded(set, 'named'))[0].map(({ encoded }) => encoded.vector));
       return vectors.reduce(
         (sum, vector) => addTo(sum, vector, 1 / vectors.length),

@@ -30,7 +30,7 @@ export async function partByPart(corpus: Corpus, lake: Lake): Promise<Record<str
     'encoder alone': rankedBy(lake, (a, b) => cosine(a.topics[0], b.topics[0])),
     '+ static topics': rankedBy(lake, (a, b) => dot(a.halves[0], b.halves[0])),
     '+ fingerprint': rankedBy(lake, (a, b) => dot(a.signature.vector, b.signature.vector)),
-    '+ pair models': figuresOf(lake, await heldOutRun(corpus, lake, 'tables')),
+    '+ pair models and closeness': figuresOf(lake, await heldOutRun(corpus, lake, 'tables')),
     '+ context': figuresOf(lake, await heldOutRun(corpus, lake)),
   };
 }
@@ -54,8 +54,14 @@ export function crowded(lake: Lake, others: Lake[]): Lake {
   return { ...lake, tables: [...lake.tables, ...strangers] };
 }
 
-/** The suggestions of a run, each judged again as the only table of its lake. */
-export async function oneByOne(corpus: Corpus, lake: Lake, run: Run): Promise<Run> {
+type Listing = Map<string, Pick<Match, 'table'>[]>;
+
+export function everyPair({ queries, tables }: Lake): Listing {
+  return new Map(queries.map((query) => [query.table.id, tables.filter(({ table }) => table.id > query.table.id)]));
+}
+
+/** The tables listed for each query, each judged as the only table of its lake. */
+export async function oneByOne(corpus: Corpus, lake: Lake, run: Listing): Promise<Run> {
   const searcherFor = await heldOutSearchers(corpus, lake, 'context');
   const tables = new Map(lake.tables.map((entry) => [entry.table.id, entry]));
   return new Map(

@@ -39,7 +39,11 @@ const HEADER_STYLES: HeaderStyle[] = [
 export const anyHeaderStyle = (random: Random): HeaderStyle => oneOf(HEADER_STYLES, random);
 
 /** Writes tables as a labelled set, in which every `step`th table is also a query. */
-export async function writeSet(folder: string, tables: MadeTable[], step: number): Promise<void> {
+export async function writeSet(
+  folder: string,
+  tables: MadeTable[],
+  { step = 2, columnsComplete = true } = {},
+): Promise<void> {
   await rm(folder, { recursive: true, force: true });
   await Promise.all(['lake', 'queries'].map((part) => mkdir(join(folder, part), { recursive: true })));
   const named = tables.map((table, position) => ({ ...table, file: `${position.toString(36)}x.csv` }));
@@ -56,7 +60,7 @@ export async function writeSet(folder: string, tables: MadeTable[], step: number
       relevant: kin.map((other) => other.file),
       ignore: [file],
       columns: Object.fromEntries(kin.map((other) => [other.file, pairsWith(other)])),
-      columnsComplete: true,
+      columnsComplete,
     };
   }
   await writeFile(join(folder, 'truth.json'), JSON.stringify({ k: 10, queries }));

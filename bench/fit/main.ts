@@ -9,6 +9,7 @@ import { generatedTables } from './generated-lake.js';
 import { writeSet } from './made-set.js';
 import { fittedRankers, Matrices, type Stage } from './matrices.js';
 import { slicedTables } from './sliced-lake.js';
+import { spendingTables } from './spending-lake.js';
 import { writeColumnPairs, writeContexts, writeTablePairs } from './stages.js';
 
 const USAGE = 'usage: main.js --bench FOLDER --vega FOLDER [--work FOLDER] [--python PATH] [step...]';
@@ -37,8 +38,10 @@ async function fit(stage: Stage, write: (out: Matrices) => Promise<void>): Promi
 
 const STEPS: Record<string, () => Promise<void>> = {
   async sets() {
-    await writeSet(corpus.folderOf('generated'), generatedTables(), 2);
-    await writeSet(corpus.folderOf('sliced'), await slicedTables(vega), 2);
+    await writeSet(corpus.folderOf('generated'), generatedTables());
+    await writeSet(corpus.folderOf('sliced'), await slicedTables(vega));
+    const spending = await spendingTables(corpus.folderOf('messy'));
+    await writeSet(corpus.folderOf('spending'), spending, { step: 1, columnsComplete: false });
   },
   columns: () => fit('columns', (out) => writeColumnPairs(corpus, out)),
   tables: () => fit('tables', async (out) => writeTablePairs(corpus, out, await rankersAfter('columns'))),

@@ -1,15 +1,17 @@
 import { hashText, seededRandom, shuffled } from '#libs/common';
 import type { Labels } from '#libs/evaluation';
-import type { SignedTable } from '#libs/tables';
-import { align, possiblePairs } from '../../libs/search/src/judging/alignment.js';
+import type { SignedTable, TableRecord } from '#libs/tables';
+import { type PossiblePair, possiblePairs } from '../../libs/search/src/judging/alignment.js';
 import { Comparer, type Comparison, gridOf } from '../../libs/search/src/judging/comparer.js';
 import { Neighbourhood } from '../../libs/search/src/judging/context.js';
 import { OverlapIndex } from '../../libs/search/src/judging/overlaps.js';
+import { PAIR, PAIR_FEATURES } from '../../libs/search/src/judging/pair-features.js';
 import { type Column, type Profile, profileOf } from '../../libs/search/src/judging/profile.js';
 import type { Ranker } from '../../libs/search/src/judging/ranker.js';
-import { columnFeatures, tableFeatures } from '../../libs/search/src/judging/table-features.js';
+import { columnFeatures } from '../../libs/search/src/judging/table-features.js';
 import { NEIGHBOURHOOD } from '../../libs/search/src/learned-searcher.js';
 import { isDuplicate } from '../../libs/search/src/match.js';
+import { nameOf } from '../../libs/search/src/signing/names.js';
 import type { Corpus, Variant } from './corpus.js';
 import { nearest } from './exact-search.js';
 import { type Folds, foldsOf } from './folds.js';
@@ -24,7 +26,10 @@ interface Source {
   step: number;
 }
 
-/** Sets whose labels draw the line elsewhere than "stacking these makes sense". See `ListLoss` in fitting.py. */
+/**
+ * Sets whose labels draw the line elsewhere than at "stacking these makes sense": `santos` keeps two departments'
+ * spending files apart, and `web` joins any two tables about countries.
+ */
 const OTHER_STANDARDS = ['ugen-v1', 'web', 'santos'];
 
 const SOURCES: Source[] = [
@@ -36,13 +41,17 @@ const SOURCES: Source[] = [
   { set: 'ugen-v1', variant: 'named', weight: 3, step: 1 },
   { set: 'santos', variant: 'named', weight: 2, step: 1 },
   { set: 'santos', variant: 'unnamed', weight: 2, step: 1 },
-  { set: 'generated', variant: 'named', weight: 0.6, step: 1 },
+  { set: 'generated', variant: 'named', weight: 0.5, step: 1 },
   { set: 'generated', variant: 'unnamed', weight: 0.4, step: 3 },
   { set: 'generated', variant: 'sparse', weight: 0.5, step: 2 },
+  { set: 'spending', variant: 'named', weight: 0.4, step: 2 },
   { set: 'sliced', variant: 'named', weight: 0.7, step: 1 },
   { set: 'sliced', variant: 'unnamed', weight: 0.5, step: 2 },
 ];
+const BOTH_TEMPORAL = PAIR_FEATURES.indexOf('both temporal');
+const NO_TARGET = -1;
 const ALIGNED_PER_QUERY = 5;
+const STRANGERS_PER_QUERY = 2;
 
 interface Example {
   source: Source;
@@ -75,7 +84,23 @@ async function* examples(corpus: Corpus): AsyncIterable<Example> {
   }
 }
 
-/** The shortlisted column pairs of unionable tables. Where labels are partial, only pairs that they decide. */
+/** Even unrelated tables may both have a date or a country. This leaves out whatever could be such a pair. */
+function surelyDifferent({ features }: PossiblePair): boolean {
+  const signs = [
+    PAIR.nameSame,
+    PAIR.nameWordsMost,
+    PAIR.nameMeaning,
+    PAIR.valueMeaning,
+    PAIR.valueAffinity,
+    PAIR.rangeLikeness,
+  ];
+  return features[PAIR.named] === 1 && features[BOTH_TEMPORAL] === 0 && signs.every((sign) => features[sign] < 0.35);
+}
+
+/**
+ * The shortlisted column pairs of unionable tables; where labels are partial, only pairs that they decide. Pairs from
+ * unrelated tables teach that two columns are not a pair just because nothing else is left.
+ */
 export async function writeColumnPairs(corpus: Corpus, out: Matrices): Promise<void> {
   for await (const { source, query, labels, fold, tables, profileFor } of examples(corpus)) {
     const index = new OverlapIndex(query.columns);
@@ -90,14 +115,45 @@ export async function writeColumnPairs(corpus: Corpus, out: Matrices): Promise<v
         out.add('labels', [Number(truePairs.some(([a, b]) => a === ours && b === theirs)), source.weight, fold]);
       }
     }
+    if (source.variant !== 'named' || !labels.columnsComplete) continue;
+    const strangers = tables.filter(({ table }) => !labels.relevant.includes(table.id));
+    for (const table of nearest(strangers, query.signature.vector, STRANGERS_PER_QUERY)) {
+      for (const { features } of possiblePairs(gridOf(query, profileFor(table), index)).filter(surelyDifferent)) {
+        out.add('features', features);
+        out.add('labels', [0, source.weight, fold]);
+      }
+    }
   }
 }
 
-function addList(out: Matrices, { source, labels, fold, folds }: Example, candidates: SignedTable[], share = 1): void {
+/**
+ * The score to aim for, or NO_TARGET where a label only teaches the order of candidates. Another standard's label is
+ * taken at its word only where the column names agree with it.
+ */
+function targetOf({ source, query }: Example, { columns }: TableRecord, relevant: boolean): number {
+  if (!OTHER_STANDARDS.includes(source.set)) return Number(relevant);
+  const [ours, theirs] = [query.table.columns, columns].map(
+    (headers) => new Set(headers.flatMap((header) => nameOf(header)?.joined ?? [])),
+  );
+  const shared = [...ours].filter((name) => theirs.has(name)).length / Math.max(1, Math.min(ours.size, theirs.size));
+  if (relevant) return shared >= 0.5 ? 1 : 0.5;
+  return shared < 0.3 ? 0 : NO_TARGET;
+}
+
+/** Where the whole lake is kin, the nearest are the easy ones, so the candidates are drawn from all of it. */
+function candidatesFor({ query, tables, labels }: Example): SignedTable[] {
+  if (labels.relevant.length < tables.length) return nearest(tables, query.signature.vector, NEIGHBOURHOOD);
+  return shuffled(tables, seededRandom(hashText(query.table.id))).slice(0, NEIGHBOURHOOD);
+}
+
+function addList(out: Matrices, example: Example, candidates: SignedTable[], share = 1): void {
+  const { source, labels, fold, folds } = example;
   const standard = OTHER_STANDARDS.indexOf(source.set) + 1;
   out.add('lists', [out.rows('labels'), candidates.length, share * source.weight, standard, fold]);
-  for (const { table } of candidates)
-    out.add('labels', [Number(labels.relevant.includes(table.id)), folds.ofTable(table.id)]);
+  for (const { table } of candidates) {
+    const relevant = labels.relevant.includes(table.id);
+    out.add('labels', [Number(relevant), targetOf(example, table, relevant), folds.ofTable(table.id)]);
+  }
 }
 
 /** Each query's nearest tables, aligned by the column-pair model that has not seen the query's fold. */
@@ -109,14 +165,13 @@ export async function writeTablePairs(corpus: Corpus, out: Matrices, rankers: Ra
     return [numbers.get(columns[0])!, columns.length];
   };
   for await (const example of examples(corpus)) {
-    const { query, fold, tables, profileFor } = example;
-    const index = new OverlapIndex(query.columns);
-    const candidates = nearest(tables, query.signature.vector, NEIGHBOURHOOD).map(profileFor);
+    const { query, fold, profileFor } = example;
+    const comparer = new Comparer(query, rankers[fold]);
+    const candidates = candidatesFor(example).map(profileFor);
     addList(out, example, candidates);
     for (const candidate of candidates) {
-      const grid = gridOf(query, candidate, index);
-      const pairs = align(grid, rankers[fold].columnPair);
-      out.add('tables', tableFeatures(query, candidate, pairs));
+      const { grid, pairs, features: tableFeatures } = comparer.compare(candidate);
+      out.add('tables', tableFeatures);
       out.add('spans', [out.rows('pairs'), pairs.length, ...spanOf(query), ...spanOf(candidate)]);
       for (const { row, column, features, chance } of pairs) {
         out.add('pairs', features);
@@ -133,7 +188,7 @@ export async function writeContexts(corpus: Corpus, out: Matrices, rankers: Rank
     const { query, fold, tables, labels, profileFor } = example;
     const comparer = new Comparer(query, rankers[fold]);
     const compare = (table: SignedTable): Comparison => comparer.compare(profileFor(table));
-    const full = nearest(tables, query.signature.vector, NEIGHBOURHOOD).map(compare);
+    const full = candidatesFor(example).map(compare);
     const thinned = (size: number): Comparison[] => shuffled(full, random).slice(0, Math.ceil(size * random()));
     const strangers = tables.filter(({ table }) => !labels.relevant.includes(table.id));
     const faraway = shuffled(strangers, random).slice(0, Math.floor(12 * random()));

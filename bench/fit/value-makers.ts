@@ -20,7 +20,7 @@ const DATE_STYLES: ((year: string, month: string, day: string) => string)[] = [
 ];
 
 /** Follows a path such as `airline.airport.iataCode` through Faker, calling each method on the way. */
-function fake(path: string, random: Random): string {
+export function fake(path: string, random: Random): string {
   faker.seed(between(0, 2 ** 31, random));
   const follow = (holder: unknown, key: string): unknown => {
     const member = (holder as Record<string, unknown>)[key];
@@ -46,7 +46,7 @@ function numberMaker(kind: string, [low, high]: number[], habit: Random, draw: R
       minimumFractionDigits: digits,
       maximumFractionDigits: digits,
     });
-    const scale = stretch ** 3;
+    const scale = stretch ** 5;
     return () => sign + style.format(scale * low * (high / low) ** bell());
   }
   const digits = between(1, 3, habit);
@@ -88,6 +88,8 @@ export function makerOf(recipe: string, habit: Random, draw: Random): Maker {
       );
     case 'suffixed':
       return () => `${fake('location.city', draw)} ${oneOf(options, draw)}`;
+    case 'blank':
+      return () => '';
     case 'flag':
       return favouringFirst(oneOf(['yes no', 'true false', 'Y N', '1 0'], habit).split(' '), draw);
     case 'serial': {

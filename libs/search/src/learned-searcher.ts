@@ -1,17 +1,16 @@
 import type { Neighbour, SignedTable } from '#libs/tables';
 import { columnPairs } from './judging/column-pairs.js';
 import { Comparer, type Comparison } from './judging/comparer.js';
-import { Neighbourhood } from './judging/context.js';
 import { profileOf } from './judging/profile.js';
 import type { Ranker } from './judging/ranker.js';
+import { Scorer } from './judging/scorer.js';
 import { bestFirst, isDuplicate, matchOf } from './match.js';
 import type { Match, Retrieve, Searcher, SearchOptions } from './searcher.js';
 import { type Group, groupSnapshots } from './snapshots.js';
-import { sigmoid } from './vectors.js';
 
 /** The candidates that are always judged, and that inform each other's scores. So a score does not depend on k. */
 export const NEIGHBOURHOOD = 40;
-/** Suggestions from this chance up are right a little more than nine times in ten. */
+/** Suggestions from this chance up are, taken together, right at least nine times in ten. */
 const CONFIDENT_CHANCE = 0.6;
 /** How far retrieval goes to see past runs of snapshots. */
 const MAX_RETRIEVED = 2560;
@@ -44,10 +43,10 @@ export class LearnedSearcher implements Searcher {
     const groups = await nearestGroups(query, retrieve, wanted);
     const comparer = new Comparer(profileOf(query), this.ranker);
     const leaders = groups.map(({ members }) => comparer.compare(profileOf(members[0])));
-    const neighbourhood = new Neighbourhood(comparer.query.halves, leaders.slice(0, NEIGHBOURHOOD));
+    const scorer = new Scorer(comparer, this.ranker.context, leaders.slice(0, NEIGHBOURHOOD));
     const entryFor = (comparison: Comparison, rank: number): Entry => {
       const { table } = comparison.candidate;
-      const score = isDuplicate(query.table, table) ? 1 : this.chance(comparison, neighbourhood, leaders[rank]);
+      const score = isDuplicate(query.table, table) ? 1 : scorer.scoreOf(comparison, leaders[rank]);
       return { table, score, comparison, rank };
     };
     const best = leaders.map(entryFor).sort(bestFirst).slice(0, k);
@@ -70,11 +69,7 @@ export class LearnedSearcher implements Searcher {
   compare(query: SignedTable, candidate: SignedTable): Match {
     const comparer = new Comparer(profileOf(query), this.ranker);
     const comparison = comparer.compare(profileOf(candidate));
-    return matchFor(comparer, comparison, this.chance(comparison, new Neighbourhood(comparer.query.halves, [])));
-  }
-
-  private chance(comparison: Comparison, neighbourhood: Neighbourhood, leader = comparison): number {
-    return sigmoid(comparison.logOdds + this.ranker.context.run(neighbourhood.featuresOf(comparison, leader))[0]);
+    return matchFor(comparer, comparison, new Scorer(comparer, this.ranker.context, []).scoreOf(comparison));
   }
 }
 

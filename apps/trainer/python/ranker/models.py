@@ -21,15 +21,20 @@ class Network(nn.Module):
 
     centre: Tensor
 
-    def __init__(self, centre: Tensor, *widths: int, dropout: float = 0.0) -> None:
+    def __init__(self, centre: Tensor, *widths: int, dropout: float = 0.0, noise: float = 0.0) -> None:
         super().__init__()
         self.register_buffer("centre", centre)
         self.layers = nn.ModuleList(nn.Linear(a, b) for a, b in pairwise((len(centre), *widths)))
         self.dropout = nn.Dropout(dropout)
+        self.noise = noise
 
     def forward(self, inputs: Tensor) -> Tensor:
         first, *rest = self.layers
         values: Tensor = first(inputs - self.centre)
+        if self.noise:
+            # The same as noise on every input, and cheaper. It spreads the weight over features that agree.
+            spread = self.noise * first.get_parameter("weight").norm(dim=1)
+            values = values + spread * torch.randn_like(values)
         for layer in rest:
             values = layer(self.dropout(values.relu()))
         return values
@@ -61,8 +66,10 @@ class TablePair(nn.Module):
     def __init__(self, columns: Tensor, pairs: Tensor, tables: Tensor) -> None:
         super().__init__()
         self.column_weight = Network(columns.mean(0), 8, 1)
-        self.pair_evidence = Network(pairs.mean(0), 24, EVIDENCE_KINDS)
-        self.table_pair = Network(torch.cat([torch.zeros(3 * EVIDENCE_KINDS), tables.mean(0)]), 32, 1, dropout=0.1)
+        self.pair_evidence = Network(pairs.mean(0), 24, EVIDENCE_KINDS, noise=0.1)
+        self.table_pair = Network(
+            torch.cat([torch.zeros(3 * EVIDENCE_KINDS), tables.mean(0)]), 32, 1, dropout=0.1, noise=0.2
+        )
 
     def forward(self, columns: Tensor, pairs: Tensor, tables: Tensor, links: Links) -> Tensor:
         """Gives the log-odds for each row of `tables`. The pooling is that of `comparer.ts`."""

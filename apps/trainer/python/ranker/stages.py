@@ -12,8 +12,8 @@ from .models import Layers, Links, Network, TablePair
 Data = dict[str, Tensor]
 
 COLUMNS = Schedule(epochs=8, batch=1024, rate=0.02, decay=0.01)
-TABLES = Schedule(epochs=24, batch=32, rate=0.015, decay=0.05)
-CONTEXT = Schedule(epochs=16, batch=64, rate=0.01, decay=0.1)
+TABLES = Schedule(epochs=16, batch=32, rate=0.02, decay=0.05)
+CONTEXT = Schedule(epochs=8, batch=128, rate=0.02, decay=0.1)
 
 
 def fit_columns(data: Data, fold: int) -> dict[str, Layers]:
@@ -40,7 +40,7 @@ class _Lists:
     def __init__(self, data: Data, fold: int) -> None:
         start, count, self.weight, standard, folds = data["lists"].unbind(1)
         self.start, self.count, self.standard = start.long(), count.long(), standard.long()
-        self.label, candidate_folds = data["labels"].unbind(1)
+        self.label, self.target, candidate_folds = data["labels"].unbind(1)
         self.used = (candidate_folds != fold).float()
         self.chosen = (folds != fold).nonzero()[:, 0]
         self.loss = ListLoss(int(standard.max()) + 1)
@@ -52,9 +52,9 @@ class _Lists:
         rows, owner = _spans(self.start[lists], self.count[lists])
         places = (owner, rows - self.start[lists][owner])
         blank = torch.zeros(len(lists), int(self.count[lists].max()))
-        padded = [blank.index_put(places, values) for values in (log_odds, self.label[rows], self.used[rows])]
-        loss: Tensor = self.loss(*padded, self.weight[lists], self.standard[lists])
-        return loss
+        parts = log_odds, self.label[rows], self.target[rows], self.used[rows]
+        losses: Tensor = self.loss(*(blank.index_put(places, part) for part in parts), self.standard[lists])
+        return (self.weight[lists] * losses).mean()
 
 
 def fit_tables(data: Data, fold: int) -> dict[str, Layers]:

@@ -6,6 +6,8 @@ import { type Grid, PAIR_FEATURES, roughAffinity, writePairFeatures } from './pa
 
 /** Each column's few most promising partners go to the model, so its cost grows with the columns, not their pairs. */
 const SHORTLIST = 3;
+/** Of true pairs, about one in 500 lies this far behind the best partners of both its columns. */
+const HOPELESS_LAG = 0.8;
 /** A pair below this chance is not even evidence. */
 const LEAST_CHANCE = 0.02;
 /** The rough affinity that a column with a single possible partner is taken to lead. */
@@ -29,6 +31,10 @@ function note(best: Float32Array, line: number, value: number): void {
   if (value <= best[at]) return;
   for (; at > line * SHORTLIST && best[at - 1] < value; at--) best[at] = best[at - 1];
   best[at] = value;
+}
+
+function bar(best: Float32Array, line: number): number {
+  return Math.max(best[(line + 1) * SHORTLIST - 1], best[line * SHORTLIST] - HOPELESS_LAG);
 }
 
 function lead(best: Float32Array, line: number, value: number): number {
@@ -64,8 +70,7 @@ export function possiblePairs(grid: Grid): PossiblePair[] {
   const chosen: number[] = [];
   for (let row = 0, at = 0; row < ours.length; row++) {
     for (let column = 0; column < theirs.length; column++, at++) {
-      const bar = Math.min(rowBest[(row + 1) * SHORTLIST - 1], columnBest[(column + 1) * SHORTLIST - 1]);
-      if (namesakes[at] || affinities[at] >= bar) chosen.push(at);
+      if (namesakes[at] || affinities[at] >= Math.min(bar(rowBest, row), bar(columnBest, column))) chosen.push(at);
     }
   }
   const size = PAIR_FEATURES.length;
@@ -82,11 +87,11 @@ export function possiblePairs(grid: Grid): PossiblePair[] {
 }
 
 /** The one-to-one pairs with the most expected matches. */
-export function align(grid: Grid, model: Network): ScoredPair[] {
+export function align(grid: Grid, possible: PossiblePair[], model: Network): ScoredPair[] {
   const width = grid.theirs.length;
   const gains = new Float32Array(grid.ours.length * width);
   const scored = new Map<number, ScoredPair>();
-  for (const { row, column, features } of possiblePairs(grid)) {
+  for (const { row, column, features } of possible) {
     const chance = sigmoid(model.run(features)[0]);
     if (chance <= LEAST_CHANCE) continue;
     gains[row * width + column] = chance;

@@ -1,6 +1,6 @@
 import { nameOf } from '../signing/names.js';
 import { sigmoid, sumOf } from '../vectors.js';
-import { align, type ScoredPair } from './alignment.js';
+import { align, possiblePairs, type ScoredPair } from './alignment.js';
 import type { Judged } from './context.js';
 import { OverlapIndex } from './overlaps.js';
 import type { Grid } from './pair-features.js';
@@ -15,6 +15,8 @@ export interface Comparison extends Judged {
   candidate: Profile;
   grid: Grid;
   pairs: ScoredPair[];
+  /** TABLE_FEATURES. */
+  features: number[];
 }
 
 /** A column whose namesake fell outside the other table's sample of columns cannot be judged, for or against. */
@@ -41,12 +43,11 @@ export class Comparer {
 
   compare(candidate: Profile): Comparison {
     const grid = gridOf(this.query, candidate, this.index);
-    const pairs = align(grid, this.ranker.columnPair);
-    const input = Float32Array.from([
-      ...this.pooledEvidence(grid, pairs),
-      ...tableFeatures(this.query, candidate, pairs),
-    ]);
-    return { candidate, grid, pairs, halves: candidate.halves, logOdds: this.ranker.tablePair.run(input)[0] };
+    const possible = possiblePairs(grid);
+    const pairs = align(grid, possible, this.ranker.columnPair);
+    const features = tableFeatures(this.query, candidate, grid, possible, pairs);
+    const [logOdds] = this.ranker.tablePair.run(new Float32Array(this.pooledEvidence(grid, pairs).concat(features)));
+    return { candidate, grid, pairs, features, halves: candidate.halves, logOdds };
   }
 
   /** Each kind of evidence: as a share of the lighter table, of the heavier, and in all. `models.py` does the same. */

@@ -1,8 +1,10 @@
 import { FACT, FACTS, logShare } from '../signing/column-facts.js';
 import { TOPICS } from '../signing/evidence.js';
 import { cosine, dot, sumOf } from '../vectors.js';
-import type { ScoredPair } from './alignment.js';
+import type { PossiblePair, ScoredPair } from './alignment.js';
+import type { Grid } from './pair-features.js';
 import type { Column, Profile } from './profile.js';
+import { resemblance, RESEMBLANCE_FEATURES } from './resemblance.js';
 
 /** What decides how much a column tells. */
 export const COLUMN_FEATURES: string[] = [...FACTS, 'named', 'nameGeneric', 'nameLength', 'nameWords'];
@@ -29,25 +31,31 @@ const TRAITS: Record<string, (columns: Column[]) => number> = {
   subject: (columns) => sumOf(columns, ({ facts }) => facts[FACT.subject]),
 };
 
+/** The fit adds the same noise to every feature. Stretching the cosines tells it to trust them more than the rest. */
+const STRETCH = 4;
+
 /** What the table-pair model sees besides the aligned columns. */
 export const TABLE_FEATURES: string[] = [
   ...TOPICS.map((topic) => `topic of ${topic}`),
   'fingerprint',
   'pairs',
   ...Object.keys(TRAITS).flatMap((trait) => [`least ${trait}`, `most ${trait}`]),
+  ...RESEMBLANCE_FEATURES,
 ];
 
-const traitsOf = (columns: Column[]): number[] => Object.values(TRAITS).map((trait) => trait(columns));
-
-export function tableFeatures(a: Profile, b: Profile, pairs: ScoredPair[]): Float32Array {
-  const theirTraits = traitsOf(b.columns);
-  return Float32Array.from([
-    ...a.topics.map((topic, i) => cosine(topic, b.topics[i])),
-    dot(a.halves[1], b.halves[1]),
-    logShare(
-      sumOf(pairs, ({ chance }) => chance),
-      40,
-    ),
-    ...traitsOf(a.columns).flatMap((trait, i) => [Math.min(trait, theirTraits[i]), Math.max(trait, theirTraits[i])]),
-  ]);
+export function tableFeatures(
+  a: Profile,
+  b: Profile,
+  grid: Grid,
+  possible: PossiblePair[],
+  pairs: ScoredPair[],
+): number[] {
+  const features = a.topics.map((topic, i) => STRETCH * cosine(topic, b.topics[i]));
+  const expectedPairs = sumOf(pairs, ({ chance }) => chance);
+  features.push(STRETCH * dot(a.halves[1], b.halves[1]), logShare(expectedPairs, 40));
+  for (const trait of Object.values(TRAITS)) {
+    const [ours, theirs] = [trait(grid.ours), trait(grid.theirs)];
+    features.push(Math.min(ours, theirs), Math.max(ours, theirs));
+  }
+  return features.concat(resemblance(grid, possible));
 }
