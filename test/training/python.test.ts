@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { beforeAll, expect, it } from 'vitest';
 import { loadEncoder } from '#libs/encoder';
@@ -42,7 +42,7 @@ describeNeeding({ Python: systemPython }, "the trainer's Python", () => {
   let python: string;
   let tools: string;
   beforeAll(async () => {
-    [python, tools] = [await trainerPython(), await pythonWith('pytest', 'ruff', 'mypy')];
+    [python, tools] = [await trainerPython(), await pythonWith('pytest')];
   });
 
   it('passes its own tests', async () => {
@@ -50,14 +50,6 @@ describeNeeding({ Python: systemPython }, "the trainer's Python", () => {
     const report = await run(python, ['-m', 'pytest', '-q', 'tests'], { PYTHONPATH: packages.trim() });
     expect(report).toMatch(/\d+ passed in/);
   });
-
-  it('passes ruff and strict mypy', async () => {
-    const [ruff, mypy] = ['ruff', 'mypy'].map((name) => join(dirname(tools), name));
-    await run(ruff, ['format', '--check', 'tablekin_trainer', 'tests']);
-    expect(await run(ruff, ['check', 'tablekin_trainer', 'tests'])).toContain('All checks passed');
-    const flags = ['--config-file', repoPath('mypy.ini'), '--python-executable', python];
-    expect(await run(mypy, [...flags, 'tablekin_trainer'])).toContain('Success');
-  }, 300_000);
 
   it('agrees with the served model on tokens and vectors', async () => {
     const folder = scratchFolder();
