@@ -6,7 +6,8 @@ import { fileURLToPath } from 'node:url';
 const root = new URL('..', import.meta.url);
 
 if (!existsSync(new URL('node_modules/.package-lock.json', root))) {
-  const { status } = spawnSync('npm ci --include=dev', {
+  // No dependency needs its install script, and the type declarations can wait for a release.
+  const { status } = spawnSync('npm ci --include=dev --ignore-scripts', {
     cwd: fileURLToPath(root),
     stdio: ['ignore', 2, 2],
     shell: true,

@@ -20,7 +20,8 @@ const userEnvironment = Object.fromEntries(
 );
 
 async function run(cwd: string, command: string, args: string[], env = userEnvironment) {
-  return (await promisify(execFile)(command, args, { cwd, env, maxBuffer: 1 << 26 })).stdout;
+  const running = promisify(execFile)(command, args, { cwd, env, maxBuffer: 1 << 26 });
+  return (await running.catch(({ message, stdout }) => expect.fail(`${message}\n${stdout}`))).stdout;
 }
 
 const nodes: Record<number, string> = {};
