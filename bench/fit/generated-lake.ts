@@ -61,7 +61,7 @@ function editionsOf(publisher: number, kind: string, fields: Field[], random: Ra
   const style = anyHeaderStyle(randomFor('style', publisher));
   const names = fields.map(([all]) => {
     const choice = randomFor(all, publisher);
-    return all.split('|')[choice() < 0.3 ? 0 : between(0, all.split('|').length - 1, choice)];
+    return all.split('|')[choice() < 0.15 ? 0 : between(0, all.split('|').length - 1, choice)];
   });
   const size = oneOf(ROW_COUNTS, random);
   return Array.from({ length: oneOf([1, 1, 1, 1, 2, 3], random) }, () => {

@@ -41,17 +41,20 @@ const SOURCES: Source[] = [
   { set: 'ugen-v1', variant: 'named', weight: 3, step: 1 },
   { set: 'santos', variant: 'named', weight: 2, step: 1 },
   { set: 'santos', variant: 'unnamed', weight: 2, step: 1 },
-  { set: 'generated', variant: 'named', weight: 0.5, step: 1 },
+  { set: 'generated', variant: 'named', weight: 0.6, step: 1 },
   { set: 'generated', variant: 'unnamed', weight: 0.4, step: 3 },
   { set: 'generated', variant: 'sparse', weight: 0.5, step: 2 },
-  { set: 'spending', variant: 'named', weight: 0.4, step: 2 },
+  { set: 'spending', variant: 'named', weight: 0.5, step: 2 },
   { set: 'sliced', variant: 'named', weight: 0.7, step: 1 },
   { set: 'sliced', variant: 'unnamed', weight: 0.5, step: 2 },
 ];
 const BOTH_TEMPORAL = PAIR_FEATURES.indexOf('both temporal');
 const NO_TARGET = -1;
+/** A target between 0 and 1 is only a lower bound. */
+const RELATED_TARGET = 0.35;
 const ALIGNED_PER_QUERY = 5;
 const STRANGERS_PER_QUERY = 2;
+const STRANGER_WEIGHT = 0.3;
 
 interface Example {
   source: Source;
@@ -91,10 +94,11 @@ function surelyDifferent({ features }: PossiblePair): boolean {
     PAIR.nameWordsMost,
     PAIR.nameMeaning,
     PAIR.valueMeaning,
+    PAIR.contextMeaning,
     PAIR.valueAffinity,
     PAIR.rangeLikeness,
   ];
-  return features[PAIR.named] === 1 && features[BOTH_TEMPORAL] === 0 && signs.every((sign) => features[sign] < 0.35);
+  return features[PAIR.named] === 1 && features[BOTH_TEMPORAL] === 0 && signs.every((sign) => features[sign] < 0.3);
 }
 
 /**
@@ -120,7 +124,7 @@ export async function writeColumnPairs(corpus: Corpus, out: Matrices): Promise<v
     for (const table of nearest(strangers, query.signature.vector, STRANGERS_PER_QUERY)) {
       for (const { features } of possiblePairs(gridOf(query, profileFor(table), index)).filter(surelyDifferent)) {
         out.add('features', features);
-        out.add('labels', [0, source.weight, fold]);
+        out.add('labels', [0, STRANGER_WEIGHT * source.weight, fold]);
       }
     }
   }
@@ -136,7 +140,7 @@ function targetOf({ source, query }: Example, { columns }: TableRecord, relevant
     (headers) => new Set(headers.flatMap((header) => nameOf(header)?.joined ?? [])),
   );
   const shared = [...ours].filter((name) => theirs.has(name)).length / Math.max(1, Math.min(ours.size, theirs.size));
-  if (relevant) return shared >= 0.5 ? 1 : 0.5;
+  if (relevant) return shared >= 0.5 ? 1 : RELATED_TARGET;
   return shared < 0.3 ? 0 : NO_TARGET;
 }
 

@@ -83,7 +83,7 @@ export function makerOf(recipe: string, habit: Random, draw: Random): Maker {
       return favouringFirst(pool(1), draw);
     case 'pick':
       return favouringFirst(
-        shuffled(options, habit).slice(0, Math.max(2, options.length * (0.4 + 0.6 * habit()))),
+        shuffled(options, habit).slice(0, Math.max(2, options.length * (0.2 + 0.7 * habit() ** 2))),
         draw,
       );
     case 'suffixed':

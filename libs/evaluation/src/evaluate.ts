@@ -12,6 +12,8 @@ type Progress = (done: number, total: number) => void;
 export interface EvaluationOptions {
   /** A version in the model registry. By default, the starter. */
   model?: string;
+  /** Stops the run, and removes its index. */
+  signal?: AbortSignal;
   onIndexing?: Progress;
   onSearching?: Progress;
 }
@@ -45,8 +47,10 @@ async function run(tablekin: Tablekin, folder: string, truth: Truth, options: Ev
   const report = await tablekin.indexer.sync(join(folder, 'lake'), {
     origin: 'cli',
     trusted: true,
+    signal: options.signal,
     onProgress: options.onIndexing,
   });
+  options.signal?.throwIfAborted();
   const failures = report.failures.map(({ url, error }) => ({ file: `lake/${fileName(url)}`, message: error.message }));
   const ask = async ([query, { ignore }]: [string, Truth['queries'][string]]): Promise<[string, Answer[]]> => {
     try {
@@ -67,6 +71,7 @@ async function run(tablekin: Tablekin, folder: string, truth: Truth, options: Ev
   const queries = Object.entries(truth.queries);
   const answers = new Map<string, Answer[]>();
   for await (const [query, found] of mapInOrder(queries, tablekin.indexer.capacity, ask)) {
+    options.signal?.throwIfAborted();
     answers.set(query, found);
     options.onSearching?.(answers.size, queries.length);
   }

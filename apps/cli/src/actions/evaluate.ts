@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { TablekinError } from '#libs/common';
 import { evaluate, type Figures } from '#libs/evaluation';
 import { settingsOf } from '../context.js';
 import type { MethodOptions } from '../options.js';
@@ -25,8 +26,12 @@ const MEANINGS: Record<keyof Figures, string> = {
 
 export async function evaluateSet(set: string, flags: EvaluateFlags, command: Command): Promise<void> {
   const { json, model, method, headers } = flags;
+  const stop = new AbortController();
+  const stopped = new TablekinError('conflict', 'evaluation_stopped', 'The evaluation was stopped');
+  process.once('SIGINT', () => stop.abort(stopped)).once('SIGTERM', () => stop.abort(stopped));
   const { figures, tables, queries, failures } = await evaluate(set, await settingsOf(command, { method, headers }), {
     model,
+    signal: stop.signal,
     onIndexing: progressBar('Indexing'),
     onSearching: progressBar('Searching'),
   });

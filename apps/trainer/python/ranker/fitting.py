@@ -33,8 +33,9 @@ def optimise(
 
 
 class ListLoss(nn.Module):
-    """Cross-entropy, which calibrates, plus a loss on candidates in the wrong order. A negative target means none.
+    """Cross-entropy, which calibrates, plus a loss on candidates in the wrong order.
 
+    A negative target means none, and one between 0 and 1 is a lower bound.
     A set with its own standard (above 0) gets its own scale in the second, so noisy labels do not blunt scores.
     """
 
@@ -44,9 +45,9 @@ class ListLoss(nn.Module):
 
     def forward(self, log_odds: Tensor, labels: Tensor, targets: Tensor, used: Tensor, standard: Tensor) -> Tensor:
         """Takes [lists, candidates] four times, then [lists]. Gives each list's loss."""
-        entropy = functional.binary_cross_entropy_with_logits(
-            log_odds, targets, (targets >= 0) * used, reduction="none"
-        )
+        unmet = (targets == 0) | (log_odds.sigmoid() < targets)
+        aimed = ((targets >= 0) & unmet) * used
+        entropy = functional.binary_cross_entropy_with_logits(log_odds, targets, aimed, reduction="none")
         scaled = log_odds * (self.log_scales[standard] * (standard > 0)).exp().unsqueeze(1)
         kin, strangers = labels * used, (1 - labels) * used
         ordered = kin.unsqueeze(2) * strangers.unsqueeze(1)

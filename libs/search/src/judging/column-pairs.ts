@@ -4,8 +4,8 @@ import type { Comparison } from './comparer.js';
 import { PAIR } from './pair-features.js';
 import type { Profile } from './profile.js';
 
-/** A little under a half, which is where the F1 of column pairs peaks. */
-const SHOWN_CHANCE = 0.4;
+/** The F1 of column pairs peaks at half its own value, so a little under a half. */
+const SHOWN_CHANCE = 0.45;
 /** The score of two columns with one name, when the model has not seen them or would not pair them. */
 const NAMESAKE_SCORE = 0.5;
 
