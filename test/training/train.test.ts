@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, expect, it } from 'vitest';
+import { beforeAll, expect, it, vi } from 'vitest';
 import { parseSettings } from '#libs/config';
 import { openModelRegistry } from '#libs/models';
 import { trainerPython } from '../../libs/training/src/python-environment.ts';
@@ -11,6 +11,9 @@ import { scratchFolder } from '../support/scratch.ts';
 import { lakeOf, tableOf } from './lake.ts';
 
 const BASICS = { TABLEKIN_TRAINING_THREADS: '1', TABLEKIN_TRAINING_MIN_TABLES: '5', HF_HUB_OFFLINE: '1' };
+
+// Each run of `train` starts PyTorch, which is slow on a busy machine.
+vi.setConfig({ testTimeout: 300_000 });
 
 async function indexed(tables: number, method: string) {
   const [lake, data] = [lakeOf(tables), scratchFolder()];
