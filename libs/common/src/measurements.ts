@@ -11,8 +11,7 @@ export type Measurement =
   | { type: 'consumer-lag'; topic: string; partition: number; lag: number }
   | { type: 'dead-letter'; code: string }
   | { type: 'delivery'; sink: string; outcome: 'delivered' | 'retried' | 'dropped' }
-  | { type: 'training'; outcome: 'promoted' | 'rejected' | 'failed' | 'skipped'; seconds: number }
-  | { type: 'gate'; check: string; live: number; candidate: number; passed: boolean };
+  | { type: 'training'; outcome: 'promoted' | 'rejected' | 'failed' | 'skipped'; seconds: number };
 
 // A channel lets every library report without depending on the metrics client.
 const measurements = channel('tablekin:measurement');

@@ -70,7 +70,6 @@ function recordersFor(registry: Registry): Recorders {
       trainings.inc({ outcome });
       if (outcome !== 'skipped') trainingTime.set(seconds);
     },
-    gate: () => undefined,
   };
 }
 

@@ -41,8 +41,6 @@ export class Trainer {
       try {
         await this.finishSwitch(signal);
         const entry = await this.trainAndStore(signal);
-        for (const { name, live, candidate, passed } of entry.gate)
-          measure({ type: 'gate', check: name, live, candidate, passed });
         if (entry.status === 'promoted') await this.switchTo(entry.version, signal);
         measure({
           type: 'training',
