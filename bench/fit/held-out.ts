@@ -1,5 +1,5 @@
 import { type Answer, type Figures, scoreRun } from '#libs/evaluation';
-import type { Match, Searcher } from '#libs/search';
+import type { Match, Retrieve, Searcher } from '#libs/search';
 import type { SignedTable } from '#libs/tables';
 import { rankerFrom } from '../../libs/search/src/judging/ranker.js';
 import { LearnedSearcher } from '../../libs/search/src/learned-searcher.js';
@@ -27,7 +27,7 @@ export async function heldOutRun(corpus: Corpus, lake: Lake, stage: Stage = 'con
   const searcherFor = await heldOutSearchers(corpus, lake, stage);
   const run: Run = new Map();
   for (const query of lake.queries) {
-    const retrieve = (vector: Float32Array, limit: number) => Promise.resolve(nearest(lake.tables, vector, limit));
+    const retrieve: Retrieve = (vector, limit) => Promise.resolve(nearest(lake.tables, vector, limit));
     run.set(query.table.id, await searcherFor(query).search(query, retrieve, { k: lake.truth.k + 1, all: true }));
   }
   return run;

@@ -11,7 +11,7 @@ import {
 } from '../../libs/search/src/judging/ranker.js';
 import { FOLDS } from './folds.js';
 
-export const STAGES = ['columns', 'tables', 'context'] as const;
+const STAGES = ['columns', 'tables', 'context'] as const;
 export type Stage = (typeof STAGES)[number];
 
 const BUFFER_SIZE = 2 ** 20;

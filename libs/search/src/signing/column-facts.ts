@@ -50,7 +50,7 @@ export function subjectColumn({ columns }: Sketch): number {
   );
 }
 
-export function meanDecimals({ type, values }: ColumnSketch): number {
+function meanDecimals({ type, values }: ColumnSketch): number {
   if (type !== 'decimal' || values.length === 0) return 0;
   return sumOf(values, (value) => (value.includes('.') ? value.length - 1 - value.indexOf('.') : 0)) / values.length;
 }
