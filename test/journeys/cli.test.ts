@@ -84,7 +84,7 @@ describe('indexing a folder again', () => {
     expect(code).toBe(1);
     expect(stdout).toMatch(/Indexed 1 table .*\(1 unchanged, 1 removed, 2 failed\)/);
     expect(stderr).toMatch(/empty\.csv.*empty/);
-    expect(stderr).toMatch(/picture\.csv.*(PNG|binary)/);
+    expect(stderr).toMatch(/picture\.csv.*an image/);
   });
 
   it('keeps the tables of a folder that has gone missing, and remembers the method', async () => {

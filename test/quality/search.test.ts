@@ -158,6 +158,15 @@ it('aligns all of 1,500 columns, and keeps the signature bounded', async () => {
   expect(query.signature.evidence.length).toBeLessThan(70_000);
 });
 
+it('pairs the numbered columns of two wide tables by their numbers', async () => {
+  const matrix = Object.fromEntries(Array.from({ length: 300 }, (_, i) => [`c${i}`, number(0, 9, 1)]));
+  const [first, second] = await Promise.all([1, 2].map((seed) => sign(`matrix-${seed}`, matrix, { rows: 5, seed })));
+  const { columns } = await compare(first, second);
+  expect(columns.map(({ query, candidate }) => [query, candidate])).toEqual(
+    Array.from({ length: 300 }, (_, i) => [i, i]),
+  );
+});
+
 describe('a year of daily snapshots', async () => {
   const days = Array.from({ length: 365 }, (_, i) => new Date(Date.UTC(2025, 0, 1 + i)).toISOString().slice(0, 10));
   const samples = await Promise.all([1, 2, 3].map((seed) => sign('day', NORTH, { seed })));

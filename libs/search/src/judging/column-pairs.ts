@@ -1,5 +1,6 @@
 import type { ColumnPair, MatchReason } from '../searcher.js';
 import { nameOf } from '../signing/names.js';
+import { MAX_COLUMNS } from '../signing/sign.js';
 import type { Comparison } from './comparer.js';
 import { PAIR } from './pair-features.js';
 import type { Profile } from './profile.js';
@@ -36,18 +37,26 @@ function reasonsFor(features: Float32Array): MatchReason[] {
     .slice(0, bar > 0 ? undefined : 1);
 }
 
+/**
+ * A name such as `c17` tells the model nothing. But in a table too wide for the model to see whole, such as a matrix of
+ * features, it is all there is to go by.
+ */
+const isWide = ({ table, named }: Profile): boolean => named && table.columns.length > MAX_COLUMNS;
+
 /** Pairs the columns that have the same name and no partner yet. */
 function namesakes(query: Profile, candidate: Profile, paired: ColumnPair[]): ColumnPair[] {
   if (!query.named || !candidate.named) return [];
   const ours = new Set(paired.map((pair) => pair.query));
   const theirs = new Set(paired.map((pair) => pair.candidate));
+  const wide = isWide(query) && isWide(candidate);
+  const keyOf = (header: string): string => nameOf(header)?.joined ?? (wide ? header.toLowerCase() : '');
   const free = new Map<string, number[]>();
   candidate.table.columns.forEach((header, position) => {
-    const name = theirs.has(position) ? null : nameOf(header);
-    if (name) free.set(name.joined, [...(free.get(name.joined) ?? []), position]);
+    const key = theirs.has(position) ? '' : keyOf(header);
+    if (key) free.set(key, [...(free.get(key) ?? []), position]);
   });
   return query.table.columns.flatMap((header, position): ColumnPair[] => {
-    const partner = ours.has(position) ? undefined : free.get(nameOf(header)?.joined ?? '')?.shift();
+    const partner = ours.has(position) ? undefined : free.get(keyOf(header))?.shift();
     return partner === undefined
       ? []
       : [{ query: position, candidate: partner, score: NAMESAKE_SCORE, reasons: ['name'] }];
@@ -64,5 +73,9 @@ export function columnPairs(query: Profile, { candidate, grid, pairs }: Comparis
       score: chance,
       reasons: reasonsFor(features),
     }));
-  return [...judged, ...namesakes(query, candidate, judged)].sort((a, b) => a.query - b.query);
+  const byName = isWide(query) && isWide(candidate) ? namesakes(query, candidate, []) : [];
+  const kept = judged.filter((pair) =>
+    byName.every((named) => (named.query === pair.query) === (named.candidate === pair.candidate)),
+  );
+  return [...kept, ...namesakes(query, candidate, kept)].sort((a, b) => a.query - b.query);
 }
