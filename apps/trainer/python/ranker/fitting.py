@@ -27,7 +27,7 @@ def optimise(
     for _ in range(plan.epochs):
         for batch in items[torch.randperm(len(items))].split(plan.batch):
             optimiser.zero_grad()
-            loss_of(batch).backward()  # type: ignore[no-untyped-call]
+            loss_of(batch).backward()
             optimiser.step()
             rates.step()
 
