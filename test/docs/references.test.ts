@@ -9,9 +9,10 @@ const inDocs = readdirSync(repoPath('docs'), { recursive: true, encoding: 'utf8'
 );
 const pages = ['README.md', ...inDocs.map((name) => `docs/${name}`)];
 const textOf = (page: string) => readFileSync(repoPath(page), 'utf8');
+const proseOf = (page: string) => textOf(page).replace(/```[^]*?```/g, '');
 
 const anchorsIn = (page: string) =>
-  [...textOf(page).matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+  [...proseOf(page).matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
     title
       .toLowerCase()
       .replace(/[^\w -]/g, '')
@@ -26,7 +27,7 @@ function resolves(from: string, link: string) {
 
 it('links only to pages and headings that exist', () => {
   const links = pages.flatMap((page) =>
-    [...textOf(page).matchAll(/\]\((?!https?:)([^)\s]+)\)/g)].map(([, link]) => [page, link]),
+    [...proseOf(page).matchAll(/\]\((?!https?:)([^)\s]+)\)/g)].map(([, link]) => [page, link]),
   );
   const runbooks = [...textOf('deploy/prometheus/alerts.yml').matchAll(/runbook: (\S+)/g)].map(([, link]) => [
     'README.md',
