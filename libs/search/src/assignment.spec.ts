@@ -23,14 +23,12 @@ it('pairs nothing when a side is empty', () => {
 });
 
 it('finds the greatest total, one to one, for any shape', () => {
-  const matrices = fc
-    .integer({ min: 1, max: 5 })
-    .chain((width) =>
-      fc.array(fc.array(fc.integer({ min: -3, max: 9 }), { minLength: width, maxLength: width }), {
-        minLength: 1,
-        maxLength: 5,
-      }),
-    );
+  const matrices = fc.integer({ min: 1, max: 5 }).chain((width) =>
+    fc.array(fc.array(fc.integer({ min: -3, max: 9 }), { minLength: width, maxLength: width }), {
+      minLength: 1,
+      maxLength: 5,
+    }),
+  );
   fc.assert(
     fc.property(matrices, (gains) => {
       const pairs = bestPairs(Float32Array.from(gains.flat()), gains.length, gains[0].length);
