@@ -74,7 +74,7 @@ function translate(error: unknown, origin: string): TablekinError {
 
 /** The client hands `fetch` an agent from its own copy of undici, which Node 26 refuses. Node's own agent will do. */
 function withNodeAgent(client: QdrantClient): QdrantClient {
-  const api = client.api() as unknown as Record<string, (payload: unknown, init?: RequestInit) => unknown>;
+  const api = client.api() as unknown as Record<string, (payload: unknown, init?: object) => unknown>;
   for (const [name, send] of Object.entries(api)) {
     api[name] = (payload, init) => send(payload, { ...init, dispatcher: undefined });
   }
