@@ -1,5 +1,5 @@
 // Indexing speed beside the sentence-transformers peer and bare ONNX Runtime; indexing again; storage.
-// node dist/bench/indexing.js [--sets ../shared/bench] [--python <with sentence-transformers; needs SBERT_MODEL>]
+// node dist/bench/indexing.js [--sets ../shared/bench] [--only web] [--python <with sentence-transformers; needs SBERT_MODEL>]
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
@@ -17,6 +17,7 @@ import { percentile, printTable } from './harness/report.js';
 const { values: flags } = parseArgs({
   options: {
     sets: { type: 'string', default: '../shared/bench' },
+    only: { type: 'string', default: 'santos,web' },
     python: { type: 'string' },
     rounds: { type: 'string', default: '3' },
   },
@@ -87,7 +88,7 @@ async function round(lake: string): Promise<Record<'rate' | 'bareRate' | 'again'
 }
 
 const rows = [];
-for (const name of ['santos', 'web']) {
+for (const name of flags.only.split(',')) {
   const set = join(flags.sets, name);
   const rounds: Awaited<ReturnType<typeof round>>[] = [];
   while (rounds.length < Number(flags.rounds)) rounds.push(await round(join(set, 'lake')));
