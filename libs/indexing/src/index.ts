@@ -5,7 +5,8 @@ export { IndexSwitcher, type SwitchOptions } from './index-switcher.js';
 export { DEFAULT_NAMESPACE, Indexer, MAX_ID_LENGTH, type TransientTable } from './indexer.js';
 export { type IndexChoice, Indexes } from './indexes.js';
 export type { SyncOptions, SyncReport } from './location-sync.js';
-export { identityIn } from './source-identity.js';
+export { sketchSample } from './sketch-sample.js';
+export { identityIn, isUnder } from './source-identity.js';
 export type {
   ChangeListener,
   Origin,

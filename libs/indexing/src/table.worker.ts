@@ -4,9 +4,9 @@ import type { Settings } from '#libs/config';
 import { type Encoder, loadEncoder } from '#libs/encoder';
 import { inlineSample, readBytes, readSource, type ReadTable } from '#libs/readers';
 import { signTable } from '#libs/search';
-import { buildSketch, indexName, type Signature, type Sketch, sketchDigest, sketchWarnings } from '#libs/tables';
-import { columnMatcher } from './column-patterns.js';
+import { indexName, type Signature, type Sketch, sketchDigest } from '#libs/tables';
 import type { PreparedTable, PrepareJob, Readable, Reply, Signing, SignJob, Timings } from './jobs.js';
+import { sketchSample } from './sketch-sample.js';
 
 const settings = workerData as Settings;
 
@@ -68,10 +68,8 @@ export function prepare({
 }: PrepareJob): Promise<Reply<PreparedTable[]>> {
   return reply(async (timings) => {
     const elapsed = stopwatch();
-    const withhold = columnMatcher(settings.excludeColumns, withheldColumns);
     const tables = (await read(input)).map(({ part, sample }): PreparedTable => {
-      const sketch = buildSketch(sample, { withhold });
-      const warnings = [...sample.warnings, ...sketchWarnings(sketch)];
+      const { sketch, warnings } = sketchSample(sample, settings.excludeColumns, withheldColumns);
       return { part, sketch, digest: sketchDigest(sketch), layout: sample.layout, warnings, signed: null };
     });
     timings.read = elapsed();

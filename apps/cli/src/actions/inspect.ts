@@ -1,9 +1,8 @@
 import type { Command } from 'commander';
 import { fromErrorData, messageOf, printable } from '#libs/common';
 import type { Settings } from '#libs/config';
-import { columnMatcher, identityIn } from '#libs/indexing';
+import { identityIn, sketchSample } from '#libs/indexing';
 import { discover, readSource, type ReadTable, type TableSource } from '#libs/readers';
-import { buildSketch, sketchWarnings } from '#libs/tables';
 import { settingsOf } from '../context.js';
 import { plural, print, printJson, reportError, styled } from '../terminal.js';
 import { textTable } from '../text-table.js';
@@ -12,9 +11,8 @@ import { displayName, failureText } from './table-argument.js';
 function show(source: TableSource, { part, sample }: ReadTable, settings: Settings, json: boolean): void {
   const { id, name } = identityIn(source, part);
   const { layout } = sample;
-  const sketch = buildSketch(sample, { withhold: columnMatcher(settings.excludeColumns) });
+  const { sketch, warnings } = sketchSample(sample, settings.excludeColumns);
   const { rowsRead, totalRows } = sketch;
-  const warnings = [...sample.warnings, ...sketchWarnings(sketch)];
   const columns = sketch.columns.map(({ name, type, samples }) => ({ name, type, samples }));
   if (json) {
     printJson({ table: { id, name }, format: layout.format, rowsRead, columns, warnings });

@@ -1,5 +1,6 @@
 import { packagePath } from '#libs/common';
 import type { Settings } from '#libs/config';
+import { isUnder } from '#libs/indexing';
 import { canonicalUrl } from '#libs/readers';
 import { runServer } from '#libs/server';
 import { Tablekin } from '#libs/suggestions';
@@ -9,7 +10,7 @@ const EXAMPLE_LAKE = packagePath('examples/lake');
 /** Someone who tried the examples first does not want them suggested for their own tables. */
 async function forgetExamples(settings: Settings, paths: string[]): Promise<void> {
   const examples = canonicalUrl(EXAMPLE_LAKE);
-  if (paths.some((path) => `${examples}/`.startsWith(`${canonicalUrl(path)}/`))) return;
+  if (paths.some((path) => isUnder(examples, canonicalUrl(path)))) return;
   const tablekin = await Tablekin.open(settings);
   try {
     await tablekin.indexes.read(async (index) => {
