@@ -138,6 +138,31 @@ describeNeeding({ ...kafkaTools, kcat: findProgram('kcat') }, 'tablekin on Kafka
     await server.stop();
   });
 
+  it("replays a letter from a catalog's own cluster to that cluster", async () => {
+    const [topics, theirs] = [freshTopics(kafka), freshTopics(await startKafka(), 1)];
+    const lineage = theirs.tables;
+    await theirs.send([['run', '{"run": {}}']]);
+    // A namesake on the main cluster would take a letter that went astray.
+    await topics.cluster.createMissing([{ name: lineage, partitions: 1, config: {} }]);
+    const env = {
+      ...topics.env,
+      TABLEKIN_OPENLINEAGE_TOPIC: lineage,
+      TABLEKIN_OPENLINEAGE_KAFKA_BROKERS: theirs.settings.brokers.join(),
+    };
+    const server = await serve(['--data', scratchFolder()], env);
+    await expect.poll(() => server.output.stderr).toContain('Dead letter');
+    await server.stop();
+
+    const replay = ['dead-letters', 'replay', '--topic', lineage];
+    expect(await tablekin(replay, topics.env)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('set TABLEKIN_OPENLINEAGE_KAFKA_BROKERS'),
+    });
+    expect(await tablekin(replay, env)).toMatchObject({ code: 0, stdout: 'Replayed 1 dead letter\n' });
+    expect((await theirs.read(lineage)).map(({ value }) => String(value))).toEqual(['{"run": {}}', '{"run": {}}']);
+    expect(await topics.read(lineage)).toEqual([]);
+  });
+
   it('on SIGTERM commits exactly what it has stored', async () => {
     const topics = freshTopics(kafka, 1);
     const env = { ...topics.env, TABLEKIN_DATA: scratchFolder() };

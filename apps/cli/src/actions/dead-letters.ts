@@ -13,6 +13,7 @@ export interface LetterFlags {
 }
 
 const MAX_TABLE_ROWS = 1000;
+const SYSTEMS_WITH_KAFKA = ['datahub', 'openlineage', 'buckets'] as const;
 
 const nameOf = ({ message }: DeadLetter): string => `${message.partition}:${message.offset}`;
 
@@ -54,8 +55,9 @@ export async function listDeadLetters(names: string[], flags: LetterFlags, comma
 }
 
 export async function replayDeadLetters(names: string[], flags: LetterFlags, command: Command): Promise<void> {
-  const { kafka } = await settingsOf(command);
-  const letters = new DeadLetters(kafka);
+  const settings = await settingsOf(command);
+  const { kafka } = settings;
+  const letters = new DeadLetters(kafka, new Map(SYSTEMS_WITH_KAFKA.map((name) => [name, settings[name].kafka])));
   const foreignTopics = new Set<string>();
   let replayed = 0;
   const replay = async (letter: DeadLetter): Promise<void> => {

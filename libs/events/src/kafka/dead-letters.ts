@@ -1,6 +1,6 @@
 import { type ErrorData, isRetryable, measure, TablekinError } from '#libs/common';
 import { KafkaCluster, type PartitionSpan, type TopicSpec } from './cluster.js';
-import { kafkaError, type KafkaSettings } from './kafkajs.js';
+import { type KafkaConnection, kafkaError, type KafkaSettings } from './kafkajs.js';
 import type { LogPosition, Message } from './message.js';
 import { readSpans } from './read-span.js';
 import { ownTopics } from './topics.js';
@@ -8,6 +8,7 @@ import { ownTopics } from './topics.js';
 const HEADER = {
   code: 'tablekin-error-code',
   reason: 'tablekin-error',
+  cluster: 'tablekin-cluster',
   topic: 'tablekin-topic',
   partition: 'tablekin-partition',
   offset: 'tablekin-offset',
@@ -15,6 +16,8 @@ const HEADER = {
   truncated: 'tablekin-truncated',
 };
 
+/** The cluster that holds the dead-letter topic. Any other goes by its section of the settings, such as `datahub`. */
+const MAIN_CLUSTER = 'main';
 const MAX_REASON_LENGTH = 2000;
 const TRUNCATED_KEY_BYTES = 8192;
 
@@ -23,7 +26,7 @@ export interface DeadLetter {
   message: Message;
   code: string;
   reason: string;
-  source: LogPosition & { topic: string };
+  source: LogPosition & { cluster: string; topic: string };
   /** True if the bytes did not fit the dead-letter topic, and are only in the source topic. */
   truncated: boolean;
 }
@@ -38,29 +41,39 @@ export function originalPosition(message: Message): LogPosition {
 
 function letterOf(message: Message): DeadLetter {
   const { [HEADER.code]: code = 'unknown', [HEADER.reason]: reason = '', [HEADER.topic]: topic = '' } = message.headers;
+  const cluster = message.headers[HEADER.cluster] ?? MAIN_CLUSTER;
   const truncated = HEADER.truncated in message.headers;
-  return { message, code, reason, source: { topic, ...originalPosition(message) }, truncated };
+  return { message, code, reason, source: { cluster, topic, ...originalPosition(message) }, truncated };
 }
+
+const cannotReplay = (problem: string): TablekinError => new TablekinError('unreadable', 'cannot_replay', problem);
 
 /** The topic of messages that can never succeed as things stand. */
 export class DeadLetters {
   private readonly cluster: KafkaCluster;
+  private readonly origins = new Map<string, KafkaCluster>();
   private readonly topic: TopicSpec;
   /** This group never has members: its offsets only mark how far the topic has been replayed. */
   private readonly replayGroup: string;
 
-  constructor(private readonly settings: KafkaSettings) {
+  /** @param others The other clusters that letters may be replayed to, by name. */
+  constructor(
+    private readonly settings: KafkaSettings,
+    private readonly others: ReadonlyMap<string, KafkaConnection> = new Map(),
+  ) {
     this.cluster = new KafkaCluster(settings);
+    this.origins.set(MAIN_CLUSTER, this.cluster);
     this.topic = ownTopics(settings).deadLetter;
     this.replayGroup = `${settings.groupId}.replayed`;
   }
 
-  async add(message: Message, error: ErrorData): Promise<void> {
+  async add(message: Message, error: ErrorData, cluster = MAIN_CLUSTER): Promise<void> {
     const { key, value } = message;
     const { partition, offset, timestamp } = originalPosition(message);
     const headers = {
       [HEADER.code]: error.code,
       [HEADER.reason]: error.message.slice(0, MAX_REASON_LENGTH),
+      [HEADER.cluster]: cluster,
       [HEADER.topic]: message.topic,
       [HEADER.partition]: String(partition),
       [HEADER.offset]: String(offset),
@@ -93,15 +106,13 @@ export class DeadLetters {
     return spans;
   }
 
-  /** Sends a letter back to the topic that it came from. */
+  /** Sends a letter back to the cluster and topic that it came from. */
   async replay({ message: { key, value, headers }, source, truncated }: DeadLetter): Promise<void> {
-    if (truncated || !source.topic) {
-      const problem = truncated ? 'Its bytes were too large to keep' : 'It does not say which topic it came from';
-      throw new TablekinError('unreadable', 'cannot_replay', problem);
-    }
-    const dropped = [HEADER.code, HEADER.reason, HEADER.topic];
+    if (truncated) throw cannotReplay('Its bytes were too large to keep');
+    if (!source.topic) throw cannotReplay('It does not say which topic it came from');
+    const dropped = [HEADER.code, HEADER.reason, HEADER.cluster, HEADER.topic];
     const kept = Object.entries(headers).filter(([name]) => !dropped.includes(name));
-    await this.cluster.send(source.topic, [{ key, value, headers: Object.fromEntries(kept) }]);
+    await this.origin(source.cluster).send(source.topic, [{ key, value, headers: Object.fromEntries(kept) }]);
   }
 
   /** Takes what `read` went through off the waiting list. */
@@ -110,7 +121,15 @@ export class DeadLetters {
     if (places.length > 0) await this.cluster.moveGroup(this.topic.name, this.replayGroup, places);
   }
 
-  close(): Promise<void> {
-    return this.cluster.close();
+  async close(): Promise<void> {
+    await Promise.all([...this.origins.values()].map((cluster) => cluster.close()));
+  }
+
+  private origin(name: string): KafkaCluster {
+    const connection = this.others.get(name);
+    if (connection?.brokers.length && !this.origins.has(name)) this.origins.set(name, new KafkaCluster(connection));
+    const cluster = this.origins.get(name);
+    if (cluster) return cluster;
+    throw cannotReplay(`It came from another cluster: set TABLEKIN_${name.toUpperCase()}_KAFKA_BROKERS`);
   }
 }

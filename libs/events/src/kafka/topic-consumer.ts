@@ -57,11 +57,12 @@ export class TopicConsumer implements Service {
     this.connection = connection?.brokers.length ? connection : kafka;
     this.cluster = new KafkaCluster(this.connection);
     this.deadLetters = new DeadLetters(kafka.brokers.length > 0 ? kafka : { ...kafka, ...this.connection });
+    const otherCluster = kafka.brokers.length > 0 && this.connection !== kafka ? name : undefined;
     this.dispatcher = new Dispatcher({
       ...options,
       sourceRetryMs: kafka.sourceRetrySeconds * 1000,
       deadLetter: async (message, error) => {
-        await this.deadLetters.add(message, error);
+        await this.deadLetters.add(message, error, otherCluster);
         const { topic, partition, offset } = message;
         logger.warn('Dead letter', { topic, partition, offset, code: error.code, reason: error.message });
       },
