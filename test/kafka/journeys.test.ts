@@ -163,6 +163,19 @@ describeNeeding({ ...kafkaTools, kcat: findProgram('kcat') }, 'tablekin on Kafka
     expect(await topics.read(lineage)).toEqual([]);
   });
 
+  it("takes the examples off the suggestions topic once it serves the user's own folder", async () => {
+    const topics = freshTopics(kafka);
+    const env = { ...topics.env, TABLEKIN_DATA: scratchFolder() };
+    const published = async () => Object.values(await topics.latestSuggestions()).filter(Boolean).length;
+    const trial = await serve(['--example'], env);
+    await expect.poll(published).toBe(EXAMPLE_COUNT);
+    await trial.stop();
+
+    const server = await serve(['--example', scratchFolder()], env);
+    await expect.poll(published).toBe(0);
+    await server.stop();
+  });
+
   it('on SIGTERM commits exactly what it has stored', async () => {
     const topics = freshTopics(kafka, 1);
     const env = { ...topics.env, TABLEKIN_DATA: scratchFolder() };

@@ -1,5 +1,6 @@
 import { packagePath } from '#libs/common';
 import type { Settings } from '#libs/config';
+import { noteChanges } from '#libs/feed';
 import { isUnder } from '#libs/indexing';
 import { canonicalUrl } from '#libs/readers';
 import { runServer } from '#libs/server';
@@ -12,6 +13,7 @@ async function forgetExamples(settings: Settings, paths: string[]): Promise<void
   const examples = canonicalUrl(EXAMPLE_LAKE);
   if (paths.some((path) => isUnder(examples, canonicalUrl(path)))) return;
   const tablekin = await Tablekin.open(settings);
+  noteChanges(tablekin);
   try {
     await tablekin.indexes.read(async (index) => {
       for await (const { id } of index.stamps(examples)) await tablekin.indexer.remove(id, 'cli');
