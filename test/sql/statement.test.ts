@@ -60,6 +60,16 @@ FROM "shop"."b" AS t;
     ]);
   });
 
+  it.each([
+    ['s3://lake/100% wool.csv', 's3://lake/100% wool.csv'],
+    ['s3://lake/at=10%3A30/batch #2.csv', 's3://lake/at=10%3A30/batch #2.csv'],
+    ['file:///lake/batch%20%232.csv', '/lake/batch #2.csv'],
+    ['https://example.org/a%20b.csv?year=2025', 'https://example.org/a%20b.csv?year=2025'],
+  ])('has DuckDB read %s where it lies', (location, path) => {
+    const { table, sketch } = tableOf('a', ['x'], [['1']], { format: 'csv' });
+    expect(stack([{ table: { ...table, location }, sketch }], 'duckdb')).toContain(`read_csv('${path}',`);
+  });
+
   it.each(DIALECTS)('holds no cell value in %s', (dialect) => {
     expect(stack(notations, dialect)).not.toMatch(/1234|00417|00982|X1|2024|March|£/);
   });

@@ -15,11 +15,9 @@ function encodingName({ encoding = 'utf-8', latin1 }: TableLayout): string | und
 }
 
 function pathOf(location: string, glob: string | undefined): string {
-  const url = new URL(location);
-  if (url.protocol.startsWith('http')) return url.origin + url.pathname + url.search;
-  url.hash = '';
-  const path =
-    url.protocol === 'file:' ? fileURLToPath(url) : `${url.protocol}//${url.host}${decodeURIComponent(url.pathname)}`;
+  if (/^https?:/.test(location)) return location;
+  // An object's key is not percent-encoded, so it stays as it is.
+  const path = location.startsWith('file:') ? fileURLToPath(location) : location;
   const exact = path.replace(/[*?[]/g, '[$&]');
   return glob ? `${exact.replace(/\/$/, '')}/${glob}` : exact;
 }
