@@ -42,6 +42,8 @@ const TWINS: [name: string, content: string | Buffer, warning?: RegExp][] = [
   ['titles', `Payments, first quarter\n\nExported:,2024-04-02\n${CLEAN}`, /^3 lines above the header were skipped/],
   ['group names above the header', `Who,,How much,,\n${CLEAN}`, /^1 line above the header was skipped/],
   ['a row of units', csv([HEADER, ['', '', '(EUR)', '', ''], ...ROWS]), /second header row/],
+  ['a row of units that are all dashes', csv([HEADER, HEADER.map(() => '-'), ...ROWS]), /second header row/],
+  ['a dash for the only unit', csv([HEADER, ['', '', '-', '', ''], ...ROWS]), /second header row/],
   ['a total', `${CLEAN}Total,,16564.34,,\n`, /^1 row of totals or notes was skipped \(line 7\)/],
   ['a bare sum and a note', `${CLEAN},,16564.34,,\n\nSource: the ledger\n`, /^2 rows of totals/],
   [

@@ -6,6 +6,7 @@ export const HEADER_SEARCH_ROWS = 120;
 const BODY_ROWS = 12;
 const ROWS_BETWEEN_TITLE_AND_HEADER = 30;
 const YEAR = /^\s*(?:1[89]|2[01])\d\d(?:\.0)?\s*$/;
+const DASH = /^\s*[-–—]\s*$/;
 const UNIT = /^\s*(?:[([].{1,20}[)\]]|[^\d\s]{1,5}(?:\/\S{1,4})?[23]?|\S?'?000s?)\s*$/u;
 
 /** A row that is not blank, and whether a blank one comes just before it. */
@@ -166,9 +167,12 @@ function sparseStart(lines: Line[], start: number, startsWithData: boolean, body
   return distinctCells(top) >= 2 && !isNote(top) && !isRowOfNames(row) ? first : start;
 }
 
+/** Columns without a unit get a dash in a row of units. As data it would hold no value, so nothing is lost. */
+const isRowOfDashes = (row: Row): boolean => row.length > 1 && filledCells(row).every((cell) => DASH.test(cell));
+
 function isSubheader(row: Row, below: Row, body: Body): boolean {
   const isMoreNames = body.typed.length >= 2 && wordsOverValues(row, body) === body.typed.length && isRowOfNames(row);
-  return (isMoreNames && wordsOverValues(below, body) === 0) || isUnitsRow(row, body);
+  return (isMoreNames && wordsOverValues(below, body) === 0) || isUnitsRow(row, body) || isRowOfDashes(row);
 }
 
 export function findHeader(lines: Line[], body: Body): Header {
