@@ -1,7 +1,9 @@
+import { tooLarge } from './errors.js';
+
 const MIB = 2 ** 20;
 
 /** Rows in a sample. A longer table is sampled evenly. */
-export const MAX_ROWS = 10_000;
+const MAX_ROWS = 10_000;
 /** Cells in a sample, so that a wide table gives fewer rows. */
 const MAX_CELLS = 1_000_000;
 /** A table with more columns is refused. */
@@ -20,4 +22,8 @@ export const MAX_DECOMPRESSED_BYTES = 64 * MIB;
 /** How many rows to sample from a table of this width. */
 export function rowLimit(columns: number): number {
   return Math.min(MAX_ROWS, Math.floor(MAX_CELLS / Math.max(columns, 1)));
+}
+
+export function checkWidth(columns: number): void {
+  if (columns > MAX_COLUMNS) throw tooLarge('too_many_columns', `the table has more than ${MAX_COLUMNS} columns`);
 }

@@ -3,7 +3,7 @@ import { bufferSource, type ByteSource } from './byte-source.js';
 import { assertAllowed } from './locations/allowlist.js';
 import { type OpenFile, storageFor } from './locations/storage.js';
 import type { ReadOptions, ReadTable, TableSource } from './source.js';
-import type { ReadHints } from './typed/sampling.js';
+import type { ReadHints } from './sampling.js';
 
 const NO_TABLE = new Set(['not_a_table', 'empty_file', 'invalid_json', 'unsupported_format']);
 

@@ -1,9 +1,8 @@
 import type { TableSample } from '#libs/tables';
 import { parsing } from '../errors.js';
-import { MAX_NESTING_DEPTH } from '../limits.js';
+import { checkWidth, MAX_NESTING_DEPTH } from '../limits.js';
 import type { Storage } from '../locations/storage.js';
 import { decoded } from '../locations/urls.js';
-import { checkWidth } from '../typed/flatten.js';
 import { readSnapshot, type Snapshot, unsupportedDelta } from './delta-log.js';
 import { type Part, readParts } from './read-parts.js';
 

@@ -3,11 +3,10 @@ import type { Cell, TableSample } from '#libs/tables';
 import { unreadable } from '../errors.js';
 import { readFile } from '../formats/read-file.js';
 import { counted } from '../grid/rows.js';
-import { WHOLE_FILE_BYTES } from '../limits.js';
+import { checkWidth, WHOLE_FILE_BYTES } from '../limits.js';
 import type { Storage } from '../locations/storage.js';
 import { childOf } from '../locations/urls.js';
-import { checkWidth } from '../typed/flatten.js';
-import { evenlyFrom, rowQuota } from '../typed/sampling.js';
+import { evenlyFrom, rowQuota } from '../sampling.js';
 
 /** More parts are opened when they are small. */
 const PARTS_READ = { small: 128, large: 16 };

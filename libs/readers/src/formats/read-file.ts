@@ -5,7 +5,7 @@ import { megabytes, tooLarge, unreadable } from '../errors.js';
 import { extensionOf } from '../folders/file-names.js';
 import { MAX_DECOMPRESSED_BYTES, WHOLE_FILE_BYTES } from '../limits.js';
 import type { ReadTable } from '../source.js';
-import { HEAD_ONLY, type ReadHints } from '../typed/sampling.js';
+import { HEAD_ONLY, type ReadHints } from '../sampling.js';
 import { type Content, sniff, SNIFF_BYTES } from './sniff.js';
 
 /** Of compressed text, only this much is sampled. */

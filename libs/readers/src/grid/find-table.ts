@@ -1,6 +1,6 @@
-import { seededRandom, TablekinError } from '#libs/common';
 import { type Cell, clipText, normaliseText, type TableLayout } from '#libs/tables';
-import { MAX_CELL_LENGTH, MAX_COLUMNS, rowLimit } from '../limits.js';
+import { checkWidth, MAX_CELL_LENGTH, MAX_COLUMNS, rowLimit } from '../limits.js';
+import { evenlyFrom } from '../sampling.js';
 import { countFooterRows } from './footer.js';
 import { type Body, describeBody, findHeader, HEADER_SEARCH_ROWS, type Line, wordsOverValues } from './header.js';
 import { counted, filledCells, firstAt, isBlank, isFilled, isRule, type PlaceOf, type Row, rowKey } from './rows.js';
@@ -95,13 +95,7 @@ function tableWidth(header: Row, data: Line[]): number {
       header.findLastIndex(isFilled) + 1,
     );
   }
-  if (width > MAX_COLUMNS) {
-    throw new TablekinError(
-      'too-large',
-      'too_many_columns',
-      `the table has ${width} columns, and the limit is ${MAX_COLUMNS}`,
-    );
-  }
+  checkWidth(width);
   return width;
 }
 
@@ -112,17 +106,6 @@ function lacksRowNumberName(header: Row, data: Line[]): boolean {
     data
       .slice(0, 5)
       .every(({ row }, i) => row.length === header.length + 1 && row[0] === `${i + 1}` && isFilled(row.at(-1)))
-  );
-}
-
-/** One item from each of `limit` equal stretches. The jitter keeps a pattern that repeats from hiding. */
-function sampleEvenly<T>(items: T[], limit: number): T[] {
-  if (items.length <= limit) return items;
-  const random = seededRandom(1);
-  const startOf = (stretch: number): number => Math.floor((stretch * items.length) / limit);
-  return Array.from(
-    { length: limit },
-    (_, i) => items[startOf(i) + Math.floor(random() * (startOf(i + 1) - startOf(i)))],
   );
 }
 
@@ -231,6 +214,6 @@ export function findTable(grid: Cell[][], options: GridOptions = {}): FoundTable
   const columns = Array.from({ length: width }, (_, column) =>
     hasHeader ? clipText((header[column] ?? '').trim(), MAX_CELL_LENGTH) : `column${column + 1}`,
   );
-  const rows = cellsOf(sampleEvenly(data, rowLimit(width)), width, warnings, placeOf);
+  const rows = cellsOf(evenlyFrom(data, rowLimit(width)), width, warnings, placeOf);
   return { columns, rows, rowCount: data.length, hasHeader, skipLines, layout, warnings };
 }

@@ -5,7 +5,7 @@ import { unreadable } from '../errors.js';
 import { counted } from '../grid/rows.js';
 import { MAX_CELL_LENGTH, MAX_READ_BYTES, rowLimit } from '../limits.js';
 import { clippedSample } from '../typed/flatten.js';
-import { HEAD_ONLY } from '../typed/sampling.js';
+import { HEAD_ONLY } from '../sampling.js';
 import { namesIn, type Query, readOnly } from './connection.js';
 
 const SAMPLED_PAGES = 1000;

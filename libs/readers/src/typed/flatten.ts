@@ -1,8 +1,7 @@
 import { type Cell, clipText, type TableLayout, type TableSample } from '#libs/tables';
-import { tooLarge } from '../errors.js';
 import { counted } from '../grid/rows.js';
-import { MAX_CELL_LENGTH, MAX_COLUMNS, MAX_NESTING_DEPTH, rowLimit } from '../limits.js';
-import { evenlyFrom } from './sampling.js';
+import { checkWidth, MAX_CELL_LENGTH, MAX_NESTING_DEPTH, rowLimit } from '../limits.js';
+import { evenlyFrom } from '../sampling.js';
 import { cellOf, isStruct, type Struct, type Value } from './value.js';
 
 /** The keys that lead from a record to one of its columns. */
@@ -23,10 +22,6 @@ export function pathsOf(fields: Field[], above: ColumnPath = []): ColumnPath[] {
     checkWidth(paths.length);
   }
   return paths;
-}
-
-export function checkWidth(columns: number): void {
-  if (columns > MAX_COLUMNS) throw tooLarge('too_many_columns', `the table has more than ${MAX_COLUMNS} columns`);
 }
 
 function valueAt(record: Struct, path: ColumnPath): Value | undefined {

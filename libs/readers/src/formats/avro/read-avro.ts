@@ -7,7 +7,7 @@ import { inflate } from '../../codecs/zlib.js';
 import { megabytes, parsing, tooLarge, unreadable } from '../../errors.js';
 import { MAX_DECOMPRESSED_BYTES, MAX_READ_BYTES, WHOLE_FILE_BYTES } from '../../limits.js';
 import { flatSample, pathsOf } from '../../typed/flatten.js';
-import { evenlyFrom, evenPositions, HEAD_ONLY, type ReadHints, rowQuota } from '../../typed/sampling.js';
+import { evenlyFrom, evenPositions, HEAD_ONLY, type ReadHints, rowQuota } from '../../sampling.js';
 import { isStruct, type Struct } from '../../typed/value.js';
 import { type AvroType, compile, Cursor, type Schema } from './datum.js';
 

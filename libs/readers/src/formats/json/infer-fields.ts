@@ -1,5 +1,5 @@
-import { MAX_NESTING_DEPTH } from '../../limits.js';
-import { checkWidth, type Field } from '../../typed/flatten.js';
+import { checkWidth, MAX_NESTING_DEPTH } from '../../limits.js';
+import type { Field } from '../../typed/flatten.js';
 import { isStruct, type Struct } from '../../typed/value.js';
 
 /** A nested object with this many keys, few of which any one row has, is a map whose keys are data. */

@@ -1,7 +1,7 @@
 import { mapInOrder } from '#libs/common';
 import type { ByteSource } from '../../byte-source.js';
 import { decodingFor, detectDecoding, wideEncoding } from '../../delimited/encoding.js';
-import type { ReadHints } from '../../typed/sampling.js';
+import type { ReadHints } from '../../sampling.js';
 
 /** More than delimited text gets, since some layouts of JSON can only be read whole. */
 export const WHOLE_JSON_BYTES = 8 * 2 ** 20;

@@ -5,7 +5,7 @@ import type { ByteSource } from '../../byte-source.js';
 import { parsing, tooLarge } from '../../errors.js';
 import { MAX_DECOMPRESSED_BYTES } from '../../limits.js';
 import { flatSample, pathsOf } from '../../typed/flatten.js';
-import { evenlyFrom, evenPositions, HEAD_ONLY, type ReadHints, rowQuota } from '../../typed/sampling.js';
+import { evenlyFrom, evenPositions, HEAD_ONLY, type ReadHints, rowQuota } from '../../sampling.js';
 import type { Struct } from '../../typed/value.js';
 import { ParquetFile } from './parquet-file.js';
 import { fieldsOf } from './schema.js';

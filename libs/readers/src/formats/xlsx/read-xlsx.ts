@@ -4,7 +4,7 @@ import { parsing, tooLarge, unreadable } from '../../errors.js';
 import { findTable } from '../../grid/find-table.js';
 import { counted } from '../../grid/rows.js';
 import type { ReadTable } from '../../source.js';
-import { HEAD_ONLY } from '../../typed/sampling.js';
+import { HEAD_ONLY } from '../../sampling.js';
 import { Archive } from './archive.js';
 import { type SheetCell, SheetScanner } from './sheet.js';
 import { readStrings, readWorkbook } from './workbook.js';

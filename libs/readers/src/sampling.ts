@@ -1,5 +1,5 @@
 import { seededRandom } from '#libs/common';
-import { rowLimit } from '../limits.js';
+import { rowLimit } from './limits.js';
 
 export interface ReadHints {
   name?: string;
@@ -14,7 +14,7 @@ export const HEAD_ONLY = 'only the start could be sampled, so the rows further o
 
 export const rowQuota = (columns: number, effort: number): number => Math.max(1, Math.ceil(rowLimit(columns) * effort));
 
-/** One position from each of `limit` equal stretches, the same ones as delimited text takes. */
+/** One position from each of `limit` equal stretches. The jitter keeps a pattern that repeats from hiding. */
 export function evenPositions(count: number, limit: number): number[] {
   const taken = Math.min(count, limit);
   const random = seededRandom(1);
@@ -23,4 +23,4 @@ export function evenPositions(count: number, limit: number): number[] {
 }
 
 export const evenlyFrom = <T>(items: T[], limit: number): T[] =>
-  evenPositions(items.length, limit).map((at) => items[at]);
+  items.length <= limit ? items : evenPositions(items.length, limit).map((at) => items[at]);
