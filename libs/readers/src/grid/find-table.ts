@@ -1,9 +1,18 @@
-import { type Cell, clipText, normaliseText, type TableLayout } from '#libs/tables';
+import { type Cell, clipText, type TableLayout } from '#libs/tables';
 import { checkWidth, MAX_CELL_LENGTH, MAX_COLUMNS, rowLimit } from '../limits.js';
 import { evenlyFrom } from '../sampling.js';
 import { countFooterRows } from './footer.js';
-import { type Body, describeBody, findHeader, HEADER_SEARCH_ROWS, type Line, wordsOverValues } from './header.js';
-import { counted, filledCells, firstAt, isBlank, isFilled, isRule, type PlaceOf, type Row, rowKey } from './rows.js';
+import {
+  type Body,
+  describeBody,
+  findHeader,
+  HEADER_SEARCH_ROWS,
+  type Line,
+  type PlacedLine,
+  wordsOverValues,
+} from './header.js';
+import { withoutRepeats } from './repeats.js';
+import { counted, filledCells, firstAt, isBlank, isFilled, isRule, type PlaceOf, type Row } from './rows.js';
 
 export interface FoundTable {
   columns: string[];
@@ -27,10 +36,6 @@ export interface GridOptions {
   rectangular?: boolean;
 }
 
-interface PlacedLine extends Line {
-  index: number;
-}
-
 /** Cells past the header's end make a column when this share of the rows has them. */
 const EXTRA_COLUMN_SHARE = 0.25;
 
@@ -47,41 +52,6 @@ function contentLines(grid: Row[]): { lines: PlacedLine[]; rules: number[] } {
     }
   });
   return { lines, rules };
-}
-
-/** Drops the titles and headers of exports that were joined end to end, and follows a change of column order. */
-function withoutRepeats(
-  lines: PlacedLine[],
-  above: PlacedLine[],
-  header: Row,
-): { data: PlacedLine[]; repeats: number[]; reordered: boolean } {
-  const names = Array.from(header, (cell) => normaliseText(cell ?? ''));
-  const keys = new Set(above.map(({ row }) => rowKey(row)));
-  const sortedNames = [...names].sort().join('\n');
-  const starts = new Set([...names, ...above.map(({ row }) => normaliseText(row.find(isFilled)!))]);
-  const data: PlacedLine[] = [];
-  const repeats: number[] = [];
-  let order: number[] | null = null;
-  let reordered = false;
-  let ordinary = '';
-  for (const line of lines) {
-    const { row, index } = line;
-    const first = row.find(isFilled)!;
-    if (first !== ordinary && starts.has(normaliseText(first))) {
-      const cells = Array.from(row, (cell) => normaliseText(cell ?? ''));
-      const key = rowKey(row);
-      const isPermutation = new Set(names).size === names.length && [...cells].sort().join('\n') === sortedNames;
-      if (keys.has(key) || isPermutation) {
-        if (key === rowKey(header)) order = null;
-        else if (isPermutation) order = names.map((name) => cells.indexOf(name));
-        reordered ||= order !== null;
-        repeats.push(index);
-        continue;
-      }
-    } else ordinary = first;
-    data.push(order ? { ...line, row: order.map((column) => row[column] ?? null) } : line);
-  }
-  return { data, repeats, reordered };
 }
 
 function tableWidth(header: Row, data: Line[]): number {

@@ -15,6 +15,11 @@ export interface Line {
   afterGap: boolean;
 }
 
+/** A line with its position in the grid. */
+export interface PlacedLine extends Line {
+  index: number;
+}
+
 /** What the rows of data look like. */
 export interface Body {
   rows: Row[];

@@ -7,7 +7,8 @@ import type { ReadTable } from '../../source.js';
 import { HEAD_ONLY } from '../../sampling.js';
 import { Archive } from './archive.js';
 import { type SheetCell, SheetScanner } from './sheet.js';
-import { readStrings, readWorkbook } from './workbook.js';
+import { readStrings } from './strings.js';
+import { readWorkbook } from './workbook.js';
 
 const MAX_SHEETS = 256;
 /** For all sheets together. */

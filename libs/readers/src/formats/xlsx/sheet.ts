@@ -1,7 +1,7 @@
 import type { Cell } from '#libs/tables';
 import type { XmlHandlers } from './archive.js';
 import { generalFormat, type NumberFormat } from './number-formats.js';
-import { RichText } from './workbook.js';
+import { RichText } from './strings.js';
 
 const SHEET_SIZE = { rows: 1_048_576, columns: 16_384 };
 const BLANK_ROW: never[] = [];

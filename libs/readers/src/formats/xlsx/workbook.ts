@@ -1,6 +1,5 @@
 import { posix } from 'node:path';
 import { megabytes, tooLarge, unreadable } from '../../errors.js';
-import { MAX_CELL_LENGTH, MAX_DECOMPRESSED_BYTES } from '../../limits.js';
 import type { Archive, XmlHandlers } from './archive.js';
 import { EPOCHS, type NumberFormat, numberFormat } from './number-formats.js';
 
@@ -88,59 +87,4 @@ async function readFormats(archive: Archive, path: string, epoch: number): Promi
     },
   });
   return ids.map((id) => numberFormat(id, codes.get(id), epoch));
-}
-
-/** Gathers the text of a string, which may come in styled runs and with a guide to its pronunciation. */
-export class RichText {
-  private gathered = '';
-  private inText = false;
-  private inGuide = false;
-
-  open(name: string): void {
-    if (name === 'rPh') this.inGuide = true;
-    this.inText = (name === 't' || name === 'v') && !this.inGuide;
-  }
-
-  close(name: string): void {
-    if (name === 'rPh') this.inGuide = false;
-    this.inText = false;
-  }
-
-  add(text: string): void {
-    if (this.inText && this.gathered.length <= MAX_CELL_LENGTH) this.gathered += text;
-  }
-
-  take(): string {
-    const text = this.gathered.replace(/_x([\dA-F]{4})_/gi, (_, code: string) =>
-      String.fromCharCode(parseInt(code, 16)),
-    );
-    this.gathered = '';
-    return text;
-  }
-}
-
-/** The shared strings with these numbers. They are stored in order of first use, so a sample needs only the start. */
-export async function readStrings(
-  archive: Archive,
-  path: string | undefined,
-  wanted: Set<number>,
-): Promise<Map<number, string>> {
-  const strings = new Map<number, string>();
-  if (wanted.size === 0) return strings;
-  const text = new RichText();
-  let position = 0;
-  const share = await archive.scan(path ?? '', MAX_DECOMPRESSED_BYTES, {
-    open: (name) => text.open(name),
-    text: (piece) => text.add(piece),
-    close(name) {
-      text.close(name);
-      if (name !== 'si') return;
-      const string = text.take();
-      if (wanted.has(position++)) strings.set(position - 1, string);
-    },
-    enough: () => strings.size === wanted.size,
-  });
-  if (strings.size === wanted.size) return strings;
-  if (share === 1) throw new RangeError('A cell names a string that is not there');
-  throw tooLarge('workbook_too_large', `the workbook has more than ${megabytes(MAX_DECOMPRESSED_BYTES)} of text`);
 }

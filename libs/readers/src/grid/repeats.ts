@@ -1,0 +1,38 @@
+import { normaliseText } from '#libs/tables';
+import type { PlacedLine } from './header.js';
+import { isFilled, type Row, rowKey } from './rows.js';
+
+/** Drops the titles and headers of exports that were joined end to end, and follows a change of column order. */
+export function withoutRepeats(
+  lines: PlacedLine[],
+  above: PlacedLine[],
+  header: Row,
+): { data: PlacedLine[]; repeats: number[]; reordered: boolean } {
+  const names = Array.from(header, (cell) => normaliseText(cell ?? ''));
+  const keys = new Set(above.map(({ row }) => rowKey(row)));
+  const sortedNames = [...names].sort().join('\n');
+  const starts = new Set([...names, ...above.map(({ row }) => normaliseText(row.find(isFilled)!))]);
+  const data: PlacedLine[] = [];
+  const repeats: number[] = [];
+  let order: number[] | null = null;
+  let reordered = false;
+  let ordinary = '';
+  for (const line of lines) {
+    const { row, index } = line;
+    const first = row.find(isFilled)!;
+    if (first !== ordinary && starts.has(normaliseText(first))) {
+      const cells = Array.from(row, (cell) => normaliseText(cell ?? ''));
+      const key = rowKey(row);
+      const isPermutation = new Set(names).size === names.length && [...cells].sort().join('\n') === sortedNames;
+      if (keys.has(key) || isPermutation) {
+        if (key === rowKey(header)) order = null;
+        else if (isPermutation) order = names.map((name) => cells.indexOf(name));
+        reordered ||= order !== null;
+        repeats.push(index);
+        continue;
+      }
+    } else ordinary = first;
+    data.push(order ? { ...line, row: order.map((column) => row[column] ?? null) } : line);
+  }
+  return { data, repeats, reordered };
+}
