@@ -4,7 +4,7 @@ import type { Tablekin } from '#libs/suggestions';
 import type { Integration } from '../shared/integration.js';
 import { jsonConsumer } from '../shared/kafka.js';
 import { forbidden, isAllowed } from '../shared/locations.js';
-import { countSkipped, recordFailure } from '../shared/mirror.js';
+import { countSkipped, recordFailure } from '../shared/outcomes.js';
 import { WorkQueue } from '../shared/work-queue.js';
 import { objectsIn } from './notification.js';
 

@@ -2,7 +2,7 @@ import type { Service } from '#libs/common';
 import { SchemaRegistry, TopicConsumer } from '#libs/events';
 import type { Tablekin } from '#libs/suggestions';
 import { MESSAGES_AT_ONCE } from '../shared/kafka.js';
-import { countSkipped } from '../shared/mirror.js';
+import { countSkipped } from '../shared/outcomes.js';
 
 export const builtInRegistry = (url: string): string => `${url.replace(/\/+$/, '')}/schema-registry/api`;
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { HttpClient, type RemoteRequest } from '../shared/http-client.js';
-import { urlComponent } from '../shared/outbox.js';
+import { urlComponent } from '../shared/links.js';
 import { listOf } from '../shared/parsing.js';
 
 const aspectSchema = z.object({ value: z.unknown(), auditStamp: z.object({ time: z.number() }).nullish() });

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { DEFAULT_K, type Suggestions } from '#libs/suggestions';
-import { panelUrl } from '../shared/outbox.js';
+import { panelUrl } from '../shared/links.js';
 import { listOf, parsed } from '../shared/parsing.js';
 import type { CatalogWriter, Write } from '../shared/write-back.js';
 import type { DataHubApi } from './datahub-api.js';

@@ -5,7 +5,8 @@ import { type CatalogTable, indexTable, isExposed } from '../shared/catalog-tabl
 import type { Integration } from '../shared/integration.js';
 import { jsonConsumer } from '../shared/kafka.js';
 import { forbidden, isAllowed } from '../shared/locations.js';
-import { countSkipped, Mirror } from '../shared/mirror.js';
+import { Mirror } from '../shared/mirror.js';
+import { countSkipped } from '../shared/outcomes.js';
 import { personalColumns } from '../shared/personal-data.js';
 import { type DatasetUpdate, updatesIn } from './event.js';
 

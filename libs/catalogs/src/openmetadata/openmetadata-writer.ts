@@ -1,6 +1,6 @@
 import { printable } from '#libs/common';
 import { DEFAULT_K, type Suggestions } from '#libs/suggestions';
-import { panelUrl } from '../shared/outbox.js';
+import { panelUrl } from '../shared/links.js';
 import { matchSummary } from '../shared/wording.js';
 import type { CatalogWriter, Write } from '../shared/write-back.js';
 import type { OpenMetadataApi } from './openmetadata-api.js';

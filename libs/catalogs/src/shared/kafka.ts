@@ -1,7 +1,7 @@
 import type { Service } from '#libs/common';
 import { decodeJson, TopicConsumer } from '#libs/events';
 import type { Tablekin } from '#libs/suggestions';
-import { countSkipped } from './mirror.js';
+import { countSkipped } from './outcomes.js';
 
 /** Handlers only write a note to the store, so more at once would gain little. */
 export const MESSAGES_AT_ONCE = 8;

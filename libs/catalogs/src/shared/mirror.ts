@@ -1,7 +1,7 @@
-import { isRetryable, measure, toErrorData } from '#libs/common';
 import type { Origin } from '#libs/indexing';
 import type { Documents } from '#libs/store';
 import type { Tablekin } from '#libs/suggestions';
+import { recordFailure } from './outcomes.js';
 import { WorkQueue } from './work-queue.js';
 
 interface Entry<State> {
@@ -19,8 +19,6 @@ export interface NoteOptions {
 
 /** Makes the index agree with the state. It may ask to be called again after so many milliseconds. */
 type Reconcile<State> = (id: string, state: State, signal: AbortSignal) => Promise<number | void>;
-
-export const countSkipped = (source: Origin): void => measure({ type: 'event', source, outcome: 'skipped' });
 
 /**
  * What another system has said of each of its tables. Events are folded into a stored state, in any order and on any
@@ -71,11 +69,4 @@ export class Mirror<State> {
   async *unmentionedSince(time: number): AsyncIterable<[id: string, state: State]> {
     for await (const [id, { state, notedAt }] of this.entries.entries()) if (notedAt < time) yield [id, state];
   }
-}
-
-/** Puts a table that cannot be indexed where operators look for such tables. */
-export async function recordFailure({ indexer }: Tablekin, url: string, error: unknown): Promise<void> {
-  if (isRetryable(error)) return;
-  const { code, message } = toErrorData(error);
-  await indexer.failures.record({ url, namespace: null, code, message, at: Date.now() });
 }

@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { printable } from '#libs/common';
 import type { Suggestions } from '#libs/suggestions';
-import { panelUrl } from '../shared/outbox.js';
+import { panelUrl } from '../shared/links.js';
 import { matchSummary } from '../shared/wording.js';
 
 const SHOWN_IN_SLACK = 5;
