@@ -22,6 +22,7 @@ const LAYERS = [
   'http',
   'overview',
   'catalogs',
+  'doctor',
   'metrics',
   'server',
   'sdk',

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { diagnose } from '#libs/catalogs';
 import { printable } from '#libs/common';
+import { diagnose } from '#libs/doctor';
 import { settingsOf } from '../context.js';
 import { print, printJson, styled } from '../terminal.js';
 

@@ -6,7 +6,7 @@ import { pause, silentLogger, TablekinError } from '#libs/common';
 import { parseSettings } from '#libs/config';
 import { openStore, type Store } from '#libs/store';
 import { RemoteError, retryAfterMs } from './http-client.js';
-import { jobsOf, type QueueOptions, WorkQueue } from './work-queue.js';
+import { jobsOf, problemsByQueue, type QueueOptions, WorkQueue } from './work-queue.js';
 
 let data: string;
 let store: Store;
@@ -72,6 +72,14 @@ it('never runs a key on two replicas at once, and ends on its last payload', asy
   await untilEmpty();
   expect(overlaps).toBe(0);
   expect(Object.fromEntries(last)).toEqual({ 'table 0': 57, 'table 1': 58, 'table 2': 59 });
+});
+
+it('tells why jobs wait, for the queues that have such jobs', async () => {
+  const job = { payload: 1, revision: 'r', dueAt: 0, attempts: 1 };
+  await jobsOf<number>(store, 'webhook').put('table', { ...job, problem: 'answered 503' });
+  await jobsOf<number>(store, 'datahub').put('table', job);
+  await store.documents('other.v1').put('table', { problem: 'no job' });
+  expect(await problemsByQueue(store)).toEqual(new Map([['webhook', ['answered 503']]]));
 });
 
 it("takes over a dead replica's job once its lease has run out", async () => {

@@ -47,6 +47,18 @@ const readyAt = ({ dueAt, heldUntil = 0, lease }: Job<unknown>): number =>
 
 export const jobsOf = <T>(store: Store, name: string): Documents<Job<T>> => store.documents(`queue.${name}.v1`);
 
+/** Why jobs are waiting to be tried again, for each queue that has any. */
+export async function problemsByQueue(store: Store): Promise<Map<string, string[]>> {
+  const byQueue = new Map<string, string[]>();
+  const names = (await store.spaces()).flatMap((space) => /^queue\.(.+)\.v1$/.exec(space)?.[1] ?? []);
+  for (const name of names.sort()) {
+    const problems: string[] = [];
+    for await (const [, { problem }] of jobsOf(store, name).entries()) if (problem) problems.push(problem);
+    if (problems.length > 0) byQueue.set(name, problems);
+  }
+  return byQueue;
+}
+
 /**
  * Jobs that survive a restart, one for each key, run at least once and by one replica at a time. A process runs what
  * it adds, and scans now and then for what others have left behind.

@@ -1,5 +1,5 @@
+import { RemoteError } from '#libs/catalogs';
 import { messageOf, pause } from '#libs/common';
-import { RemoteError } from '../shared/http-client.js';
 
 const TIMEOUT_MS = 20_000;
 

@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import { HttpClient } from '#libs/catalogs';
 import type { Settings } from '#libs/config';
 import { KafkaCluster, type KafkaConnection } from '#libs/events';
 import { s3Client } from '#libs/readers';
-import { HttpClient } from '../shared/http-client.js';
 import { type Check, failed, fixBy } from './check.js';
 
 /**

@@ -1,7 +1,7 @@
+import { settingsFaults } from '#libs/catalogs';
 import { mapInOrder } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { openStore } from '#libs/store';
-import { settingsFaults } from '../settings-check.js';
 import { type Finding, findingOf } from './check.js';
 import { integrationChecks } from './integration-checks.js';
 import { locationChecks, modelCheck, pythonCheck, storeCheck } from './local-checks.js';

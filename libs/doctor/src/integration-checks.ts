@@ -1,26 +1,16 @@
+import {
+  backfillJob,
+  builtInRegistry,
+  DataHubApi,
+  HttpClient,
+  OpenMetadataApi,
+  problemsByQueue,
+  RemoteError,
+} from '#libs/catalogs';
 import type { Settings } from '#libs/config';
 import type { Store } from '#libs/store';
-import { builtInRegistry } from '../datahub/change-log-consumer.js';
-import { DataHubApi } from '../datahub/datahub-api.js';
-import { OpenMetadataApi } from '../openmetadata/openmetadata-api.js';
-import { backfillJob } from '../shared/backfill.js';
-import { HttpClient, RemoteError } from '../shared/http-client.js';
-import { jobsOf } from '../shared/work-queue.js';
 import { type Check, fixBy, warning } from './check.js';
 import { kafkaCheck, registryCheck } from './service-checks.js';
-
-const QUEUES = [
-  'datahub',
-  'datahub-backfill',
-  'datahub-write-back',
-  'openmetadata',
-  'openmetadata-backfill',
-  'openmetadata-write-back',
-  'openlineage',
-  'bucket-objects',
-  'bucket-tables',
-  'webhook',
-];
 
 async function backfillStatus(opening: Promise<Store>, catalog: string): Promise<string> {
   const progress = (await opening.then((store) => backfillJob(store, catalog)).catch(() => null))?.payload;
@@ -101,12 +91,8 @@ function queueCheck(opening: Promise<Store>): Check {
   return {
     name: 'Queued work',
     async run() {
-      const stuck: string[] = [];
-      for (const queue of QUEUES) {
-        const problems: string[] = [];
-        for await (const [, { problem }] of jobsOf(await opening, queue).entries()) if (problem) problems.push(problem);
-        if (problems.length > 0) stuck.push(`${queue} (${problems.length}): ${problems[0]}`);
-      }
+      const queues = await problemsByQueue(await opening);
+      const stuck = [...queues].map(([queue, problems]) => `${queue} (${problems.length}): ${problems[0]}`);
       if (stuck.length === 0) return 'Nothing waits to be tried again';
       return warning(stuck.join('; '), 'Mend that cause. The work is kept, and a running server tries it again.');
     },
