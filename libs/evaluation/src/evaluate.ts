@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { mapInOrder, messageOf } from '#libs/common';
 import type { Settings } from '#libs/config';
+import { localRegistryFolder } from '#libs/models';
 import { MAX_K, Tablekin } from '#libs/suggestions';
 import { type Answer, type Figures, scoreRun } from './figures.js';
 import { invalidSet, readTruth, type Truth } from './labelled-set.js';
@@ -85,7 +86,7 @@ export async function evaluate(set: string, settings: Settings, options: Evaluat
   await checkLabels(folder, truth);
   const data = await mkdtemp(join(tmpdir(), 'tablekin-eval-'));
   try {
-    const models = options.model && (settings.models ?? join(settings.data, 'models'));
+    const models = options.model && (settings.models ?? localRegistryFolder(settings));
     const tablekin = await Tablekin.open({ ...settings, data, models, qdrant: { ...settings.qdrant, url: undefined } });
     return await run(tablekin, folder, truth, options).finally(() => tablekin.close());
   } finally {

@@ -1,2 +1,2 @@
 export { type GateCheck, type ModelEntry, modelEntrySchema, STARTER_VERSION } from './model-entry.js';
-export { type ModelRegistry, openModelRegistry } from './model-registry.js';
+export { localRegistryFolder, type ModelRegistry, openModelRegistry } from './model-registry.js';

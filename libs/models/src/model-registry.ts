@@ -148,8 +148,11 @@ export class ModelRegistry {
   }
 }
 
+/** Where the registry is, unless the `models` setting names another place. */
+export const localRegistryFolder = ({ data }: Settings): string => join(data, 'models');
+
 function openShelf(settings: Settings): Shelf {
-  const location = settings.models ?? join(settings.data, 'models');
+  const location = settings.models ?? localRegistryFolder(settings);
   if (location.startsWith('s3://')) return new S3Shelf(location, settings);
   return new FolderShelf(resolve(location.startsWith('file://') ? fileURLToPath(location) : location));
 }

@@ -1,16 +1,15 @@
 import { statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import { TablekinError } from '#libs/common';
 import type { Settings } from '#libs/config';
+import { localRegistryFolder } from '#libs/models';
 import { type BackupContents, openStore, restoreBackup, type Store, writeBackup } from '#libs/store';
 import { settingsOf } from '../context.js';
 import { plural, print, progressBar, reportWarning } from '../terminal.js';
 
 const describe = ({ tables, tombstones, documents, modelFiles }: BackupContents): string =>
   `${plural(tables, 'table')}, ${plural(tombstones, 'deletion')}, ${plural(documents, 'document')} and ${plural(modelFiles, 'model file')}`;
-
-const modelsFolderOf = (settings: Settings): string => join(settings.data, 'models');
 
 const statOf = (path: string): ReturnType<typeof statSync> => statSync(path, { throwIfNoEntry: false });
 
@@ -25,7 +24,7 @@ export async function backup(file: string, command: Command): Promise<void> {
   if (!statOf(dirname(file))?.isDirectory()) throw refuse(`There is no folder ${dirname(file)}`);
   if (!settings.qdrant.url && !statOf(settings.data)) throw refuse(`There is no data folder ${settings.data}`);
 
-  const options = { modelsFolder: modelsFolderOf(settings), onProgress: progressBar('Backing up') };
+  const options = { modelsFolder: localRegistryFolder(settings), onProgress: progressBar('Backing up') };
   const contents = await withStore(settings, (store) => writeBackup(store, file, options));
   if (settings.models) reportWarning('The model registry that TABLEKIN_MODELS names is not in the backup');
   print(`Wrote ${describe(contents)} to ${file}`);
@@ -35,7 +34,7 @@ export async function restore(file: string, { replace }: { replace?: boolean }, 
   const settings = await settingsOf(command);
   if (!statOf(file)) throw new TablekinError('not-found', 'backup_not_found', `There is no file ${file}`);
 
-  const options = { modelsFolder: modelsFolderOf(settings), onProgress: progressBar('Restoring'), replace };
+  const options = { modelsFolder: localRegistryFolder(settings), onProgress: progressBar('Restoring'), replace };
   const contents = await withStore(settings, (store) => restoreBackup(store, file, options));
   if (settings.models && contents.modelFiles > 0) {
     reportWarning(
