@@ -2,7 +2,7 @@
 // can afford to build every time.
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { fileURLToPath } from 'node:url';
 import { transform } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -11,7 +11,6 @@ const tsconfigRaw = readFileSync(join(root, 'tsconfig.json'), 'utf8');
 
 /** @param {string} folder @returns {string[]} */
 function sourcesIn(folder) {
-  if (!existsSync(join(root, folder))) return [];
   return readdirSync(join(root, folder), { recursive: true, encoding: 'utf8' })
     .map((file) => join(folder, file))
     .filter((file) => file.endsWith('.ts') && !NOT_FOR_NODE.test(file));
@@ -35,6 +34,4 @@ async function compile(file) {
 }
 
 await Promise.all(['apps', 'libs', 'bench'].flatMap(sourcesIn).map(compile));
-
-const panelBuild = join(root, 'apps/panel/build.js');
-if (existsSync(panelBuild)) await import(pathToFileURL(panelBuild).href);
+await import('../apps/panel/build.js');

@@ -1,3 +1,3 @@
-export { evaluate, type Evaluation, type EvaluationOptions } from './evaluate.js';
+export { evaluate } from './evaluate.js';
 export { type Answer, type Figures, scoreRun } from './figures.js';
 export { type Labels, readTruth, type Truth } from './labelled-set.js';

@@ -1,4 +1,3 @@
-export { Authenticator } from './access/authenticator.js';
 export type { Caller, Grant, Right } from './access/grant.js';
 export { isLoopback, usesTokens } from './access/loopback.js';
 export { API_CONTROLLERS, ROUTE_PROVIDERS } from './api-parts.js';
@@ -11,4 +10,4 @@ export { openApiDocument } from './routing/openapi.js';
 export { type Problem, ProblemFilter, problemSchema } from './routing/problem.filter.js';
 export { json, routeOf, type RouteSpec } from './routing/route-spec.js';
 export { CurrentCaller, Route, ValidQuery } from './routing/route.decorator.js';
-export { invalidRequest, queryFlag, queryInteger, queryList, queryText, validated } from './routing/validation.js';
+export { invalidRequest, queryInteger, queryText } from './routing/validation.js';

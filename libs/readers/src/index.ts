@@ -6,4 +6,4 @@ export { assertAllowed } from './locations/allowlist.js';
 export { s3Client } from './locations/s3-client.js';
 export { canonicalUrl } from './locations/urls.js';
 export { readBytes, readSource } from './read.js';
-export type { ReadOptions, ReadTable, SourceFailure, TableSource } from './source.js';
+export type { ReadTable, SourceFailure, TableSource } from './source.js';

@@ -13,7 +13,7 @@ export interface Received {
 export type Answer = [status: number, body?: unknown, headers?: Record<string, string>];
 
 /** Thrown by a handler to refuse a request that the real system would refuse. */
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(
     readonly status: number,
     message: string,

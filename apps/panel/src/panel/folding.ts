@@ -7,7 +7,7 @@ export const membersOf = ({ table, group }: Suggestion): Linkable[] => [table, .
 export const idsOf = (suggestions: Suggestion[]): string[] => suggestions.flatMap(membersOf).map(({ id }) => id);
 
 /** Leaves one suggestion for each run of snapshots: the first, with the rest as its `others`. */
-export function foldSnapshots(suggestions: Suggestion[]): Suggestion[] {
+function foldSnapshots(suggestions: Suggestion[]): Suggestion[] {
   const folded: Suggestion[] = [];
   for (const suggestion of suggestions) {
     const { group } = suggestion;
