@@ -2,8 +2,7 @@
 //   node dist/bench/store-scale.js [--tables 10000,100000] [--dimensions 384] [--churn 20000] [--keep FOLDER]
 // With TABLEKIN_QDRANT_URL it measures that server, and leaves collections named tablekin-bench-* on it.
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
@@ -11,6 +10,8 @@ import { forEachConcurrently } from '#libs/common';
 import { loadSettings } from '#libs/config';
 import { openStore, type Store, type TableIndex } from '#libs/store';
 import type { IndexSpec, TableFilter } from '#libs/tables';
+import { folderBytes, temporaryFolder } from './harness/processes.js';
+import { percentile } from './harness/report.js';
 import { SyntheticLake } from './store-lake.js';
 
 type Figures = Record<string, string | number>;
@@ -33,8 +34,10 @@ const HALF: TableFilter = { tags: ['curated'] };
 const upTo = (length: number): number[] => Array.from({ length }, (_, i) => i);
 const megabytes = (): number => Math.round(process.memoryUsage.rss() / 2 ** 20);
 
+const storeName = (size: number): string => `tablekin-bench-${size}-${dimensions}`;
+
 async function openAt(folder: string, size: number): Promise<Store> {
-  const prefix = `tablekin-bench-${size}-${dimensions}`;
+  const prefix = storeName(size);
   return openStore(await loadSettings({ flags: { data: join(folder, prefix), qdrant: { prefix } } }));
 }
 
@@ -47,8 +50,7 @@ async function timed(times: number, work: (i: number) => unknown): Promise<strin
     // As in a server: native buffers are freed only between turns of the event loop.
     await new Promise(setImmediate);
   }
-  taken.sort((a, b) => a - b);
-  return [0.5, 0.99].map((share) => taken[Math.floor(share * times)].toFixed(2)).join(' / ');
+  return [0.5, 0.99].map((share) => percentile(taken, share).toFixed(2)).join(' / ');
 }
 
 /** Replaces tables, and deletes and adds others, with queries in between. The lake ends as it began. */
@@ -167,24 +169,19 @@ async function measure(folder: string, size: number): Promise<Figures> {
     `--churn=${flags.churn}`,
   ];
   const output = execFileSync(process.execPath, [fileURLToPath(import.meta.url), ...args], { encoding: 'utf8' });
-  const bytes = readdirSync(folder, { recursive: true, encoding: 'utf8' })
-    .filter((file) => file.includes(`-${size}-${dimensions}`))
-    .reduce((sum, file) => sum + statSync(join(folder, file)).size, 0);
+  const data = join(folder, storeName(size));
+  const bytes = existsSync(data) ? folderBytes(data) : 0;
   return { ...figures, ...(JSON.parse(output) as Figures), 'local disk, KB a table': (bytes / size / 1000).toFixed(1) };
 }
 
 if (flags.reader) {
   console.log(JSON.stringify(await read(flags.keep!, Number(flags.tables))));
 } else {
-  const folder = flags.keep ?? mkdtempSync(join(tmpdir(), 'tablekin-bench-'));
+  const folder = flags.keep ?? temporaryFolder();
   const rows: Record<string, Figures> = {};
-  try {
-    for (const size of flags.tables.split(',').map(Number)) {
-      for (const [name, figure] of Object.entries(await measure(folder, size)))
-        (rows[name] ??= {})[`${size} tables`] = figure;
-    }
-  } finally {
-    if (!flags.keep) rmSync(folder, { recursive: true, force: true });
+  for (const size of flags.tables.split(',').map(Number)) {
+    for (const [name, figure] of Object.entries(await measure(folder, size)))
+      (rows[name] ??= {})[`${size} tables`] = figure;
   }
   console.table(rows);
 }
