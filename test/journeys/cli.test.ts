@@ -97,7 +97,8 @@ describe('indexing a folder again', () => {
     };
     await tablekin(['index', lake, '--data', data]);
     const byDefault = await scores();
-    await tablekin(['index', lake, '--data', data, '--method', 'tactus']);
+    const { stderr } = await tablekin(['index', lake, '--data', data, '--method', 'tactus']);
+    expect(stderr).toContain('Re-embedded the index for the tactus method');
     const byPaper = await scores();
     expect(byPaper).not.toEqual(byDefault);
 
