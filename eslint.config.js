@@ -5,6 +5,7 @@ import tseslint from 'typescript-eslint';
 // A library may import only those listed before it, which rules out cycles.
 const LAYERS = [
   'common',
+  'numeric',
   'config',
   'tables',
   'sql',

@@ -4,11 +4,11 @@ import { deserialize, serialize } from 'node:v8';
 import { hashText, packagePath } from '#libs/common';
 import { type Encoder, loadEncoder } from '#libs/encoder';
 import { readTruth, type Truth } from '#libs/evaluation';
+import { addTo } from '#libs/numeric';
 import { readBytes } from '#libs/readers';
 import { indexSpec, sequenceOptions } from '#libs/search';
 import { buildSketch, type SignedTable, type Sketch, type TableRecord } from '#libs/tables';
 import { type Encoded, signSketch } from '../../libs/search/src/signing/sign.js';
-import { addTo } from '../../libs/search/src/vectors.js';
 
 /** How a set is indexed: as it is, with `--no-headers`, or with the values of half of its tables withheld. */
 export type Variant = 'named' | 'unnamed' | 'sparse';

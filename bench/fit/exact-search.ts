@@ -1,5 +1,5 @@
+import { dot } from '#libs/numeric';
 import type { Neighbour, SignedTable } from '#libs/tables';
-import { dot } from '../../libs/search/src/vectors.js';
 
 export function nearest(tables: SignedTable[], vector: Float32Array, limit: number): Neighbour[] {
   const similarities = tables.map(({ signature }) => dot(vector, signature.vector));

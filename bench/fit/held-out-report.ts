@@ -1,8 +1,10 @@
 import type { Figures } from '#libs/evaluation';
+import { dot } from '#libs/numeric';
 import type { Match } from '#libs/search';
 import type { SignedTable } from '#libs/tables';
+import { cosine } from '../../libs/search/src/judging/likeness.js';
 import { type Profile, profileOf } from '../../libs/search/src/judging/profile.js';
-import { cosine, dot, sumOf } from '../../libs/search/src/vectors.js';
+import { sumOf } from '../../libs/search/src/vectors.js';
 import { NEIGHBOURHOOD } from '../../libs/search/src/learned-searcher.js';
 import type { Corpus, Lake } from './corpus.js';
 import { nearest } from './exact-search.js';

@@ -67,7 +67,7 @@ export class Matrices {
   }
 }
 
-const SILENT: Layer[] = [{ weights: [], bias: [0] }];
+const silent = (inputs: number): Layer[] => [{ weights: Array.from({ length: inputs }, () => [0]), bias: [0] }];
 
 /** What the stages up to `last` have fitted: a ranker without each fold, then one on everything. */
 export function fittedRankers(workFolder: string, centre: Float32Array, last: Stage): RankerFile[] {
@@ -75,12 +75,14 @@ export function fittedRankers(workFolder: string, centre: Float32Array, last: St
     (stage) =>
       JSON.parse(readFileSync(join(workFolder, stage, 'networks.json'), 'utf8')) as Partial<Networks<Layer[]>>[],
   );
+  const { PAIR_FEATURES, COLUMN_FEATURES, TABLE_FEATURES, CONTEXT_FEATURES } = RANKER_FEATURES;
   const unfitted = {
-    columnPair: SILENT,
-    columnWeight: SILENT,
-    pairEvidence: SILENT,
-    tablePair: SILENT,
-    context: SILENT,
+    columnPair: silent(PAIR_FEATURES.length),
+    columnWeight: silent(COLUMN_FEATURES.length),
+    pairEvidence: silent(PAIR_FEATURES.length),
+    // One kind of evidence, pooled in three ways.
+    tablePair: silent(3 + TABLE_FEATURES.length),
+    context: silent(CONTEXT_FEATURES.length),
   };
   return stages[0].map((_, fold) => ({
     format: RANKER_FORMAT,

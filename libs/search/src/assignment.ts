@@ -1,11 +1,9 @@
 /** Rows are assigned one at a time along a shortest augmenting path. Needs no more rows than columns. */
-function assignRows(gain: (row: number, column: number) => number, rows: number, columns: number): Int32Array {
-  const rowPotential = new Float64Array(rows);
-  const columnPotential = new Float64Array(columns + 1);
-  const rowOf = new Int32Array(columns + 1).fill(-1);
-  const cameFrom = new Int32Array(columns + 1);
-  const distance = new Float64Array(columns + 1);
-  const visited = new Uint8Array(columns + 1);
+function assignRows(gain: (row: number, column: number) => number, rows: number, columns: number): number[] {
+  // Plain arrays, since small typed ones take longer to make than to use.
+  const perColumn = (value: number): number[] => Array<number>(columns + 1).fill(value);
+  const rowPotential = Array<number>(rows).fill(0);
+  const [columnPotential, rowOf, cameFrom, distance, visited] = [0, -1, 0, Infinity, 0].map(perColumn);
   const start = columns;
   for (let row = 0; row < rows; row++) {
     rowOf[start] = row;
@@ -36,7 +34,7 @@ function assignRows(gain: (row: number, column: number) => number, rows: number,
     }
     for (; at !== start; at = cameFrom[at]) rowOf[at] = rowOf[cameFrom[at]];
   }
-  return rowOf.subarray(0, columns);
+  return rowOf.slice(0, columns);
 }
 
 /**
@@ -47,10 +45,7 @@ export function bestPairs(gains: Float32Array, rows: number, columns: number): [
   const gain = (row: number, column: number): number => Math.max(0, gains[row * columns + column]);
   const pairs: [number, number][] =
     rows <= columns
-      ? Array.from(assignRows(gain, rows, columns), (row, column) => [row, column])
-      : Array.from(
-          assignRows((column, row) => gain(row, column), columns, rows),
-          (column, row) => [row, column],
-        );
+      ? assignRows(gain, rows, columns).map((row, column) => [row, column])
+      : assignRows((column, row) => gain(row, column), columns, rows).map((column, row) => [row, column]);
   return pairs.filter(([row, column]) => row >= 0 && column >= 0 && gain(row, column) > 0).sort((a, b) => a[0] - b[0]);
 }

@@ -1,9 +1,10 @@
 import type { Vocabulary } from '#libs/encoder';
+import { dot, normalise } from '#libs/numeric';
 import type { ColumnSketch, Neighbour, Signature, SignedTable, Sketch } from '#libs/tables';
 import { bestPairs } from './assignment.js';
 import { bestFirst, matchOf } from './match.js';
 import type { Match, Searcher } from './searcher.js';
-import { clamp, dot, normalise, quantise } from './vectors.js';
+import { clamp, quantise } from './vectors.js';
 
 const LOWEST_COSINE = 0.5;
 const LARGEST_GAP = 0.2;

@@ -1,29 +1,3 @@
-export function dot(a: Float32Array, b: Float32Array): number {
-  // Two sums, so that one addition need not wait for the other.
-  let even = 0;
-  let odd = 0;
-  let i = 0;
-  for (; i + 3 < a.length; i += 4) {
-    even += a[i] * b[i] + a[i + 2] * b[i + 2];
-    odd += a[i + 1] * b[i + 1] + a[i + 3] * b[i + 3];
-  }
-  for (; i < a.length; i++) even += a[i] * b[i];
-  return even + odd;
-}
-
-/** Adds `source`, times `weight`, to `target`. */
-export function addTo(target: Float32Array, source: ArrayLike<number>, weight = 1): Float32Array {
-  for (let i = 0; i < target.length; i++) target[i] += weight * source[i];
-  return target;
-}
-
-/** Scales a vector to unit length, in place. A zero vector stays as it is. */
-export function normalise(vector: Float32Array): Float32Array {
-  const length = Math.sqrt(dot(vector, vector));
-  if (length > 0) for (let i = 0; i < vector.length; i++) vector[i] /= length;
-  return vector;
-}
-
 /** Keeps a vector's direction in a byte a dimension. */
 export function quantise(vector: Float32Array): Int8Array {
   let largest = 0;
@@ -58,16 +32,3 @@ export const sigmoid = (logit: number): number => 1 / (1 + Math.exp(-logit));
 
 export const sumOf = <T>(items: readonly T[], value: (item: T) => number): number =>
   items.reduce((sum, item) => sum + value(item), 0);
-
-/** 0 if either is a zero vector. */
-export function cosine(a: Int8Array, b: Int8Array): number {
-  let product = 0;
-  let ours = 0;
-  let theirs = 0;
-  for (let i = 0; i < a.length; i++) {
-    product += a[i] * b[i];
-    ours += a[i] * a[i];
-    theirs += b[i] * b[i];
-  }
-  return product && product / Math.sqrt(ours * theirs);
-}

@@ -10,12 +10,6 @@ export function vectorFrom(bytes: Uint8Array): Float32Array {
   return new Float32Array(buffer, byteOffset, length / 4);
 }
 
-export function dot(a: Float32Array, b: Float32Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
-}
-
 export function bySimilarityThenId(a: Neighbour, b: Neighbour): number {
   return b.similarity - a.similarity || (a.table.id < b.table.id ? -1 : 1);
 }

@@ -3,6 +3,7 @@ import { sameName } from '../signing/names.js';
 import { sigmoid } from '../vectors.js';
 import type { Network } from './network.js';
 import { type Grid, PAIR_FEATURES, roughAffinity, writePairFeatures } from './pair-features.js';
+import { Scratch } from './scratch.js';
 
 /** Each column's few most promising partners go to the model, so its cost grows with the columns, not their pairs. */
 const SHORTLIST = 3;
@@ -12,6 +13,11 @@ const HOPELESS_LAG = 0.8;
 const LEAST_CHANCE = 0.02;
 /** The rough affinity that a column with a single possible partner is taken to lead. */
 const NO_RIVAL = 0.5;
+
+const [affinityGrid, namesakeGrid, gainGrid, rowLeaders, columnLeaders] = Array.from(
+  { length: 5 },
+  () => new Scratch(),
+);
 
 /** `row` and `column` are places in a grid's `ours` and `theirs`. */
 export interface PossiblePair {
@@ -45,11 +51,11 @@ function lead(best: Float32Array, line: number, value: number): number {
 /** The pairs worth the model's time, with their features. */
 export function possiblePairs(grid: Grid): PossiblePair[] {
   const { ours, theirs } = grid;
-  const affinities = new Float32Array(ours.length * theirs.length);
-  const rowBest = new Float32Array(ours.length * SHORTLIST).fill(-Infinity);
-  const columnBest = new Float32Array(theirs.length * SHORTLIST).fill(-Infinity);
+  const affinities = affinityGrid.zeros(ours.length * theirs.length);
+  const rowBest = rowLeaders.zeros(ours.length * SHORTLIST).fill(-Infinity);
+  const columnBest = columnLeaders.zeros(theirs.length * SHORTLIST).fill(-Infinity);
   const [ourNamesakes, theirNamesakes] = [new Set<number>(), new Set<number>()];
-  const namesakes = new Uint8Array(affinities.length);
+  const namesakes = namesakeGrid.zeros(affinities.length);
   for (let row = 0, at = 0; row < ours.length; row++) {
     for (let column = 0; column < theirs.length; column++, at++) {
       // The nudge breaks ties among look-alike columns by position, which also keeps the shortlists short.
@@ -89,7 +95,7 @@ export function possiblePairs(grid: Grid): PossiblePair[] {
 /** The one-to-one pairs with the most expected matches. */
 export function align(grid: Grid, possible: PossiblePair[], model: Network): ScoredPair[] {
   const width = grid.theirs.length;
-  const gains = new Float32Array(grid.ours.length * width);
+  const gains = gainGrid.zeros(grid.ours.length * width);
   const scored = new Map<number, ScoredPair>();
   for (const { row, column, features } of possible) {
     const chance = sigmoid(model.run(features)[0]);

@@ -2,6 +2,7 @@ import { nameOf } from '../signing/names.js';
 import { sigmoid, sumOf } from '../vectors.js';
 import { align, possiblePairs, type ScoredPair } from './alignment.js';
 import type { Judged } from './context.js';
+import { meaningCosines } from './likeness.js';
 import { OverlapIndex } from './overlaps.js';
 import type { Grid } from './pair-features.js';
 import type { Column, Profile } from './profile.js';
@@ -13,7 +14,7 @@ const LEAST_WEIGHT = 0.1;
 
 export interface Comparison extends Judged {
   candidate: Profile;
-  grid: Grid;
+  grid: Pick<Grid, 'ours' | 'theirs'>;
   pairs: ScoredPair[];
   /** TABLE_FEATURES. */
   features: number[];
@@ -46,7 +47,7 @@ export class Comparer {
     const possible = possiblePairs(grid);
     const pairs = align(grid, possible, this.ranker.columnPair);
     const features = tableFeatures(this.query, candidate, grid, possible, pairs);
-    const [logOdds] = this.ranker.tablePair.run(new Float32Array(this.pooledEvidence(grid, pairs).concat(features)));
+    const logOdds = this.ranker.tablePair.run(this.pooledEvidence(grid, pairs).concat(features))[0];
     return { candidate, grid, pairs, features, halves: candidate.halves, logOdds };
   }
 
@@ -79,12 +80,16 @@ export class Comparer {
   }
 }
 
-/** @param index Of all the query's columns. */
+/**
+ * The next call overwrites its numbers.
+ * @param index Of all the query's columns.
+ */
 export function gridOf(query: Profile, candidate: Profile, index: OverlapIndex): Grid {
   const [ours, theirs] = [judgeable(query, candidate), judgeable(candidate, query)];
   return {
     ours,
     theirs,
     overlaps: (ours.length === query.columns.length ? index : new OverlapIndex(ours)).against(theirs),
+    meanings: meaningCosines(ours, theirs),
   };
 }

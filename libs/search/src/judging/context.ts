@@ -1,4 +1,6 @@
-import { clamp, dot, sigmoid } from '../vectors.js';
+import { dot } from '#libs/numeric';
+import { clamp, sigmoid } from '../vectors.js';
+import { dotMatrix } from './likeness.js';
 
 /** A candidate, as the table-pair model judged it on its own. */
 export interface Judged {
@@ -29,52 +31,61 @@ interface Member extends Judged {
   standing: number;
   /** Cosines for each half: to the query, and to each member. */
   toQuery: number[];
-  toMembers: number[][];
+  toMembers: ArrayLike<number>[];
 }
 
 /** The nearest candidates of one query. Kin resemble each other, so each is evidence about the rest. */
 export class Neighbourhood {
-  private readonly members: Member[] = [];
+  private readonly members: Member[];
 
   constructor(
     private readonly query: Float32Array[],
     private readonly candidates: Judged[],
   ) {
-    for (const judged of candidates) {
-      const member = this.memberOf(judged);
-      member.toMembers.forEach((cosines, half) => {
-        this.members.forEach((earlier, i) => earlier.toMembers[half].push(cosines[i]));
-        cosines.push(1);
-      });
-      this.members.push(member);
-    }
+    const size = candidates.length;
+    const matrices = HALVES.map((_, half) => dotMatrix(candidates.map(({ halves }) => halves[half])));
+    this.members = candidates.map((judged, i) =>
+      this.memberOf(
+        judged,
+        matrices.map((cosines) => cosines.subarray(i * size, (i + 1) * size)),
+      ),
+    );
   }
 
   /**
    * CONTEXT_FEATURES for a candidate, which need not be one of the nearest.
    * @param standIn The candidate that stands for its run of snapshots, and so is no independent witness.
    */
-  featuresOf(judged: Judged, standIn = judged): Float32Array {
-    const self = this.members[this.candidates.indexOf(judged)] ?? this.memberOf(judged);
-    const others = [...this.members.keys()].filter((i) => this.candidates[i] !== standIn);
-    const own = scaled(judged.logOdds);
-    const best = scaled(Math.max(...others.map((i) => this.members[i].logOdds)));
-    const features = new Float32Array(CONTEXT_FEATURES.length);
-    features.set([own, ...self.toQuery]);
-    if (others.length === 0) return features;
-    const byHalf = HALVES.flatMap((_, half) => this.halfFeatures(self, others, half));
-    features.set([Math.min(1, others.length / 20), best, Math.max(0, best - own), ...byHalf], 1 + HALVES.length);
+  featuresOf(judged: Judged, standIn = judged): number[] {
+    const self = this.members[this.candidates.indexOf(judged)] ?? this.outsider(judged);
+    const others: number[] = [];
+    let bestLogOdds = -Infinity;
+    for (let i = 0; i < this.members.length; i++) {
+      if (this.candidates[i] === standIn) continue;
+      others.push(i);
+      bestLogOdds = Math.max(bestLogOdds, this.members[i].logOdds);
+    }
+    const [own, best] = [scaled(judged.logOdds), scaled(bestLogOdds)];
+    const features = [own, ...self.toQuery];
+    if (others.length === 0) return CONTEXT_FEATURES.map((_, i) => features[i] ?? 0);
+    features.push(Math.min(1, others.length / 20), best, Math.max(0, best - own));
+    for (let half = 0; half < HALVES.length; half++) features.push(...this.halfFeatures(self, others, half));
     return features;
   }
 
-  private memberOf({ halves, logOdds }: Judged): Member {
+  private outsider(judged: Judged): Member {
+    const cosines = judged.halves.map((half, i) => this.members.map((member) => dot(half, member.halves[i])));
+    return this.memberOf(judged, cosines);
+  }
+
+  private memberOf({ halves, logOdds }: Judged, toMembers: Member['toMembers']): Member {
     return {
       halves,
       logOdds,
       chance: sigmoid(logOdds),
       standing: Math.exp(clamp(logOdds, -30, 3) / 1.5),
       toQuery: halves.map((half, i) => dot(half, this.query[i])),
-      toMembers: halves.map((half, i) => this.members.map((member) => dot(half, member.halves[i]))),
+      toMembers,
     };
   }
 

@@ -1,75 +1,84 @@
+import { repeat, SimdModule } from '#libs/numeric';
+
 export interface Layer {
   /** A row for each input, holding its weight in each output. */
   weights: number[][];
   bias: number[];
 }
 
-/** Outputs are summed this many at a time, in local variables, which is about three times faster than one by one. */
 const LANES = 4;
+/** Sums of LANES outputs that are kept at once. Any more would not fit in the registers. */
+const MOST_SUMS = 8;
 
-class DenseLayer {
-  readonly output: Float32Array;
-  private readonly weights: Float32Array;
-  private readonly bias: Float32Array;
-  private readonly active: Float32Array;
-  private readonly offsets: Int32Array;
+const padded = (row: number[]): number[] => [...row, ...Array<number>(-row.length & (LANES - 1)).fill(0)];
 
-  constructor({ weights, bias }: Layer) {
-    const width = LANES * Math.ceil(bias.length / LANES);
-    const padded = (row: number[]): number[] => [...row, ...Array<number>(width - row.length).fill(0)];
-    this.weights = Float32Array.from(weights.flatMap(padded));
-    this.bias = Float32Array.from(padded(bias));
-    this.output = new Float32Array(width);
-    this.active = new Float32Array(weights.length);
-    this.offsets = new Int32Array(weights.length);
-  }
+interface Placed {
+  inputs: number;
+  /** Outputs, with padding. */
+  width: number;
+  /** Addresses. The weights follow the bias. */
+  input: number;
+  bias: number;
+  output: number;
+}
 
-  /** Zeros are skipped, and most inputs are zero. */
-  run(input: Float32Array, rectify: boolean): Float32Array {
-    const { weights, bias, output, active, offsets } = this;
-    let count = 0;
-    for (let i = 0; i < active.length; i++) {
-      const value = rectify && input[i] < 0 ? 0 : input[i];
-      active[count] = value;
-      offsets[count] = i * output.length;
-      count += +(value !== 0);
-    }
-    for (let first = 0; first < output.length; first += LANES) {
-      let a = bias[first];
-      let b = bias[first + 1];
-      let c = bias[first + 2];
-      let d = bias[first + 3];
-      for (let i = 0; i < count; i++) {
-        const value = active[i];
-        const at = offsets[i] + first;
-        a += value * weights[at];
-        b += value * weights[at + 1];
-        c += value * weights[at + 2];
-        d += value * weights[at + 3];
-      }
-      output[first] = a;
-      output[first + 1] = b;
-      output[first + 2] = c;
-      output[first + 3] = d;
-    }
-    return output;
-  }
+/** Code that computes some of a layer's outputs, from the `first` group of LANES on. */
+function sumsCode({ inputs, width, input, bias, output }: Placed, first: number, rectify: boolean): string {
+  const each = (line: (sum: string, offset: number) => string): string =>
+    repeat(Math.min(MOST_SUMS, width / LANES - first), (i) => line(`$sum${i}`, 16 * (first + i)));
+  const result = (sum: string): string =>
+    rectify ? `(f32x4.pmax (local.get ${sum}) (v128.const f32x4 0 0 0 0))` : `(local.get ${sum})`;
+  return `
+    ${each((sum, offset) => `(local.set ${sum} (v128.load (i32.const ${bias + offset})))`)}
+    (local.set $input (i32.const ${input}))
+    (local.set $row (i32.const ${bias + 4 * width}))
+    (block $done (loop $next
+      (br_if $done (i32.eq (local.get $input) (i32.const ${input + 4 * inputs})))
+      (local.set $value (v128.load32_splat (local.get $input)))
+      ${each(
+        (sum, offset) => `(local.set ${sum} (f32x4.add (local.get ${sum})
+        (f32x4.mul (local.get $value) (v128.load offset=${offset} (local.get $row)))))`,
+      )}
+      (local.set $input (i32.add (local.get $input) (i32.const 4)))
+      (local.set $row (i32.add (local.get $row) (i32.const ${4 * width})))
+      (br $next)))
+    ${each((sum, offset) => `(v128.store (i32.const ${output + offset}) ${result(sum)})`)}`;
 }
 
 /** A small dense network with ReLU between its layers. */
 export class Network {
   readonly outputs: number;
-  private readonly layers: DenseLayer[];
+  private readonly forward: () => void;
+  private readonly input: Float32Array;
+  private readonly output: Float32Array;
 
   constructor(layers: Layer[]) {
+    const inputs = layers[0].weights.length;
+    let numbers = padded(Array<number>(inputs).fill(0));
+    let [code, input] = ['', 0];
+    for (const layer of layers) {
+      const [width, bias] = [padded(layer.bias).length, 4 * numbers.length];
+      numbers = numbers.concat(...[layer.bias, ...layer.weights, Array<number>(width).fill(0)].map(padded));
+      const placed = { inputs: layer.weights.length, width, input, bias, output: 4 * (numbers.length - width) };
+      const passes = Math.ceil(width / LANES / MOST_SUMS);
+      code += repeat(passes, (pass) => sumsCode(placed, pass * MOST_SUMS, layer !== layers.at(-1)));
+      input = placed.output;
+    }
+    const module = new SimdModule<{ forward: () => void }>(`
+      (func (export "forward") (local $input i32) (local $row i32) (local $value v128)
+        ${repeat(MOST_SUMS, (i) => `(local $sum${i} v128)`)} ${code})`);
+    const { floats } = module.reserve(4 * numbers.length);
+    floats.set(numbers);
     this.outputs = layers[layers.length - 1].bias.length;
-    this.layers = layers.map((layer) => new DenseLayer(layer));
+    this.forward = module.kernels.forward;
+    this.input = floats.subarray(0, inputs);
+    this.output = floats.subarray(input / 4, input / 4 + this.outputs);
   }
 
-  /** Only the first `outputs` numbers count, and the next call overwrites them. */
-  run(input: Float32Array): Float32Array {
-    let values = this.layers[0].run(input, false);
-    for (let depth = 1; depth < this.layers.length; depth++) values = this.layers[depth].run(values, true);
-    return values;
+  /** The next call overwrites the result. */
+  run(input: ArrayLike<number>): Float32Array {
+    this.input.set(input);
+    this.forward();
+    return this.output;
   }
 }

@@ -1,7 +1,6 @@
 import { type Fact, FACT, logShare } from '../signing/column-facts.js';
 import { MEANINGS } from '../signing/evidence.js';
 import { sameName, spellingSimilarity, wordsFound } from '../signing/names.js';
-import { bitCount } from '../vectors.js';
 import { OVERLAP, OVERLAP_SIZE, PAIR_OVERLAPS } from './overlaps.js';
 import type { Column } from './profile.js';
 import { decileGap, distributionGap, magnitudeGap, rangeOverlap, spreadGap } from './ranges.js';
@@ -63,39 +62,30 @@ const DIFFERING = DIFFERING_FACTS.map((fact) => FACT[fact]);
 const [NAME, VALUES, CONTEXT] = MEANINGS.keys();
 const [WORD_BAG, SHAPE_BAG] = [OVERLAP_SIZE, 2 * OVERLAP_SIZE];
 
-const ANGLES = 768;
-const COSINES = Float32Array.from({ length: ANGLES + 1 }, (_, step) => Math.cos((Math.PI * step) / ANGLES));
-
-/** The cosine that two directions' sign bits imply, or 0 if either is absent. */
-function meaning({ meanings: a }: Column, { meanings: b }: Column, which: number): number {
-  const words = a.length / MEANINGS.length;
-  const start = which * words;
-  if (a[start] === 0 || b[start] === 0) return 0;
-  let differing = 0;
-  for (let i = start; i < start + words; i++) differing += bitCount(a[i] ^ b[i]);
-  return COSINES[Math.round((ANGLES * differing) / (32 * words))];
-}
-
-/** Two tables' columns, with what they share. */
+/** Two tables' columns, and for each pair of them, ours outermost, what the two share. */
 export interface Grid {
   ours: Column[];
   theirs: Column[];
   overlaps: Float32Array;
+  /** The cosine of each of MEANINGS. */
+  meanings: Float32Array;
 }
 
 /** A cheap guess at how alike two columns are. It only chooses the pairs that the model looks at. */
-export function roughAffinity({ ours, theirs, overlaps }: Grid, row: number, column: number): number {
+export function roughAffinity({ ours, theirs, overlaps, meanings }: Grid, row: number, column: number): number {
   const a = ours[row];
   const b = theirs[column];
-  const at = (row * theirs.length + column) * PAIR_OVERLAPS;
-  let sum = overlaps[at] + 0.5 * overlaps[at + SHAPE_BAG] + meaning(a, b, CONTEXT);
-  if (a.name && b.name) sum += 1.5 * spellingSimilarity(a.name, b.name) + meaning(a, b, NAME);
+  const pair = row * theirs.length + column;
+  const at = pair * PAIR_OVERLAPS;
+  const meaning = pair * MEANINGS.length;
+  let sum = overlaps[at] + 0.5 * overlaps[at + SHAPE_BAG] + meanings[meaning + CONTEXT];
+  if (a.name && b.name) sum += 1.5 * spellingSimilarity(a.name, b.name) + meanings[meaning + NAME];
   if (a.ranged && b.ranged) sum += 1 - decileGap(a.quantiles, b.quantiles);
-  else sum += 0.4 * a.facts[FACT.text] * b.facts[FACT.text] + meaning(a, b, VALUES);
+  else sum += 0.4 * a.facts[FACT.text] * b.facts[FACT.text] + meanings[meaning + VALUES];
   return sum;
 }
 
-function addNames(features: Float32Array, a: Column, b: Column, agreement: number): void {
+function addNames(features: Float32Array, a: Column, b: Column, meaning: number, agreement: number): void {
   if (!a.name || !b.name) return;
   const x = a.name;
   const y = b.name;
@@ -112,7 +102,7 @@ function addNames(features: Float32Array, a: Column, b: Column, agreement: numbe
   features[PAIR.nameDigitsDiffer] = Number(x.digits !== y.digits);
   features[PAIR.nameGeneric] = Math.max(x.generic, y.generic);
   features[PAIR.nameLength] = Math.min(x.size, y.size);
-  features[PAIR.nameMeaning] = meaning(a, b, NAME);
+  features[PAIR.nameMeaning] = meaning;
   features[PAIR.nameAgreement] = agreement;
   features[PAIR.nameBreaksAgreement] = same ? 0 : agreement;
 }
@@ -173,11 +163,12 @@ export function writePairFeatures(
   const b = grid.theirs[column];
   const x = a.facts;
   const y = b.facts;
-  addNames(features, a, b, standing.nameAgreement);
-  addOverlaps(features, a, b, grid.overlaps, (row * grid.theirs.length + column) * PAIR_OVERLAPS);
+  const pair = row * grid.theirs.length + column;
+  addNames(features, a, b, grid.meanings[pair * MEANINGS.length + NAME], standing.nameAgreement);
+  addOverlaps(features, a, b, grid.overlaps, pair * PAIR_OVERLAPS);
   addRanges(features, a, b);
-  features[PAIR.valueMeaning] = meaning(a, b, VALUES);
-  features[PAIR.contextMeaning] = meaning(a, b, CONTEXT);
+  features[PAIR.valueMeaning] = grid.meanings[pair * MEANINGS.length + VALUES];
+  features[PAIR.contextMeaning] = grid.meanings[pair * MEANINGS.length + CONTEXT];
   for (let type = FACT.text; type <= FACT.boolean; type++) features[PAIR.typeSame] += x[type] * y[type];
   features[PAIR.textMeetsNumber] = x[FACT.worded] * Number(b.ranged) + y[FACT.worded] * Number(a.ranged);
   features[PAIR.leadLeast] = squashed(Math.min(standing.rowLead, standing.columnLead));

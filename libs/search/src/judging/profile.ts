@@ -1,9 +1,9 @@
+import { normalise } from '#libs/numeric';
 import type { SignedTable } from '#libs/tables';
 import { type ColumnEvidence, unpackEvidence } from '../signing/evidence.js';
 import { FACT, LARGEST_COUNT } from '../signing/column-facts.js';
 import { FINGERPRINT_WIDTH } from '../signing/fingerprint.js';
 import { type Name, nameOf } from '../signing/names.js';
-import { normalise } from '../vectors.js';
 
 export interface Column extends ColumnEvidence {
   name: Name | null;
@@ -24,12 +24,13 @@ export interface Profile extends SignedTable {
 
 export function profileOf({ table, signature }: SignedTable): Profile {
   const { named, topics, columns } = unpackEvidence(signature.evidence);
+  const vector = signature.vector.slice();
   return {
     table,
     signature,
     named,
     topics,
-    halves: [signature.vector.slice(0, -FINGERPRINT_WIDTH), signature.vector.slice(-FINGERPRINT_WIDTH)].map(normalise),
+    halves: [vector.subarray(0, -FINGERPRINT_WIDTH), vector.subarray(-FINGERPRINT_WIDTH)].map(normalise),
     columns: columns.map(({ position, facts, quantiles, meanings, bags }) => ({
       position,
       facts,

@@ -2,6 +2,7 @@ import { FACT } from '../signing/column-facts.js';
 import type { PossiblePair } from './alignment.js';
 import { type Grid, PAIR } from './pair-features.js';
 import type { Column } from './profile.js';
+import { Scratch } from './scratch.js';
 
 const SIGNALS = [
   'nameEqual',
@@ -21,6 +22,8 @@ const PLACES = SIGNALS.map((signal) => PAIR[signal]);
 export const RESEMBLANCE_FEATURES: string[] = SIGNALS.flatMap((signal) =>
   ['least mean', 'most mean', 'least leading', 'most leading', 'best worded'].map((kind) => `${kind} ${signal}`),
 );
+
+const [rowSignals, columnSignals] = [new Scratch(), new Scratch()];
 
 interface Summary {
   mean: number;
@@ -44,8 +47,8 @@ function summarise(columns: Column[], best: Float32Array, signal: number): Summa
 }
 
 export function resemblance({ ours, theirs }: Grid, pairs: PossiblePair[]): number[] {
-  const rowBest = new Float32Array(ours.length * PLACES.length);
-  const columnBest = new Float32Array(theirs.length * PLACES.length);
+  const rowBest = rowSignals.zeros(ours.length * PLACES.length);
+  const columnBest = columnSignals.zeros(theirs.length * PLACES.length);
   for (const { row, column, features } of pairs) {
     for (let signal = 0; signal < PLACES.length; signal++) {
       const value = features[PLACES[signal]];

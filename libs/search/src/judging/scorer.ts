@@ -1,4 +1,5 @@
-import { clamp, dot, sigmoid, sumOf } from '../vectors.js';
+import { dot } from '#libs/numeric';
+import { clamp, sigmoid, sumOf } from '../vectors.js';
 import type { Comparer, Comparison } from './comparer.js';
 import { Neighbourhood } from './context.js';
 import type { Network } from './network.js';

@@ -1,7 +1,9 @@
+import { dot } from '#libs/numeric';
 import { FACT, FACTS, logShare } from '../signing/column-facts.js';
 import { TOPICS } from '../signing/evidence.js';
-import { cosine, dot, sumOf } from '../vectors.js';
+import { sumOf } from '../vectors.js';
 import type { PossiblePair, ScoredPair } from './alignment.js';
+import { cosine } from './likeness.js';
 import type { Grid } from './pair-features.js';
 import type { Column, Profile } from './profile.js';
 import { resemblance, RESEMBLANCE_FEATURES } from './resemblance.js';

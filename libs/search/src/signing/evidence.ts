@@ -14,7 +14,13 @@ export const MEANINGS = ['name', 'values', 'context'] as const;
 export const TOPICS = ['context', 'values', 'names', 'subject'] as const;
 export const QUANTILES = 11;
 
-export interface ColumnEvidence {
+/** A column's part of the one bag that holds a whole table's things. A view for each would cost more than its use. */
+export interface BagPart extends Bag {
+  start: number;
+  end: number;
+}
+
+export interface ColumnEvidence<B extends Bag = BagPart> {
   /** Its position in the table. */
   position: number;
   /** In the order of FACTS. */
@@ -24,15 +30,15 @@ export interface ColumnEvidence {
   /** The sign bits of each of MEANINGS in turn. All zero for one that the column lacks. */
   meanings: Int32Array;
   /** In the order of BAGS. */
-  bags: Bag[];
+  bags: B[];
 }
 
-export interface TableEvidence {
+export interface TableEvidence<B extends Bag = BagPart> {
   /** Whether the table's column names may be used. */
   named: boolean;
   /** In the order of TOPICS. */
   topics: Int8Array[];
-  columns: ColumnEvidence[];
+  columns: ColumnEvidence<B>[];
 }
 
 const LAYOUT = 1;
@@ -41,7 +47,7 @@ const HEADER_FIELDS = 5;
 type Packable = Int8Array | Uint8Array | Uint16Array | Int32Array | Float32Array;
 
 /** Lays arrays out by falling element size, so that each can be read in place. */
-export function packEvidence({ named, topics, columns }: TableEvidence): Uint8Array {
+export function packEvidence({ named, topics, columns }: TableEvidence<Bag>): Uint8Array {
   const bags = columns.flatMap((column) => column.bags);
   const items = bags.reduce((sum, bag) => sum + bag.hashes.length, 0);
   const parts: Packable[] = [
@@ -79,9 +85,10 @@ export function unpackEvidence(stored: Uint8Array): TableEvidence {
 
   const [layout, named, width, count, items] = take(Int32Array, HEADER_FIELDS);
   if (layout !== LAYOUT) throw unreadable(`has layout ${layout}, and this tablekin reads layout ${LAYOUT}`);
-  const positions = [...take(Int32Array, count)];
-  const quantiles = positions.map(() => take(Float32Array, QUANTILES));
-  const meanings = positions.map(() => take(Int32Array, MEANINGS.length * Math.ceil(width / 32)));
+  const words = MEANINGS.length * Math.ceil(width / 32);
+  const positions = take(Int32Array, count);
+  const quantiles = take(Float32Array, count * QUANTILES);
+  const meanings = take(Int32Array, count * words);
   const hashes = take(Uint16Array, items);
   const weights = take(Uint8Array, items);
   const sizes = take(Uint8Array, count * BAGS.length);
@@ -89,18 +96,20 @@ export function unpackEvidence(stored: Uint8Array): TableEvidence {
   const facts = new Float32Array(factBytes.length);
   for (let i = 0; i < facts.length; i++) facts[i] = factBytes[i] / 255;
 
-  let end = 0;
-  const columns = positions.map((position, i) => ({
-    position,
-    facts: facts.subarray(i * FACTS.length, (i + 1) * FACTS.length),
-    quantiles: quantiles[i],
-    meanings: meanings[i],
-    bags: BAGS.map((_, bag) => {
-      const start = end;
-      end += sizes[i * BAGS.length + bag];
-      return { hashes: hashes.subarray(start, end), weights: weights.subarray(start, end) };
-    }),
-  }));
+  const columns: ColumnEvidence[] = [];
+  for (let i = 0, end = 0; i < count; i++) {
+    const bags: BagPart[] = [];
+    for (let bag = 0; bag < BAGS.length; bag++) {
+      bags.push({ hashes, weights, start: end, end: (end += sizes[i * BAGS.length + bag]) });
+    }
+    columns.push({
+      position: positions[i],
+      facts: facts.subarray(i * FACTS.length, (i + 1) * FACTS.length),
+      quantiles: quantiles.subarray(i * QUANTILES, (i + 1) * QUANTILES),
+      meanings: meanings.subarray(i * words, (i + 1) * words),
+      bags,
+    });
+  }
   return { named: named === 1, topics: TOPICS.map(() => take(Int8Array, width)), columns };
 }
 

@@ -1,6 +1,6 @@
 import { hashText } from '#libs/common';
+import { normalise } from '#libs/numeric';
 import type { ColumnSketch } from '#libs/tables';
-import { normalise } from '../vectors.js';
 import type { Name } from './names.js';
 
 /** A byte of a hash picks a dimension. */

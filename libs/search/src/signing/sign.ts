@@ -1,7 +1,8 @@
 import { hashText } from '#libs/common';
 import type { ColumnStates, TokenSequence, Vocabulary } from '#libs/encoder';
+import { addTo, normalise } from '#libs/numeric';
 import type { ColumnSketch, Signature, Sketch } from '#libs/tables';
-import { addTo, clamp, normalise, quantise, sigmoid, signBits, sumOf } from '../vectors.js';
+import { clamp, quantise, sigmoid, signBits, sumOf } from '../vectors.js';
 import { columnFacts, subjectColumn } from './column-facts.js';
 import { type Bag, type ColumnEvidence, packEvidence, QUANTILES } from './evidence.js';
 import { fingerprint, FINGERPRINT_WIDTH } from './fingerprint.js';
@@ -126,7 +127,7 @@ export function signSketch(
   const topics = [context, valueTopic, nameTopic, subjectTopic].map(normalise);
 
   const contexts = contextVectors(encoded);
-  const columns = described.map((column): ColumnEvidence => {
+  const columns = described.map((column): ColumnEvidence<Bag> => {
     const { position, nameVector, valueVector } = column;
     const meanings = [nameVector, valueVector, contexts.get(position) ?? blank()];
     return {

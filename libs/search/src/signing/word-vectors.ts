@@ -1,5 +1,5 @@
 import type { Vocabulary } from '#libs/encoder';
-import { addTo, normalise } from '../vectors.js';
+import { addTo, normalise } from '#libs/numeric';
 
 const NOT_LETTERS = /[^\p{L}\p{M}]+/gu;
 const MAX_TEXT_TOKENS = 24;

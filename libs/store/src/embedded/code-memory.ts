@@ -1,8 +1,8 @@
+import type { SimdModule } from '#libs/numeric';
 import { type Kernels, kernelsFor } from './kernels.js';
 import { quantise } from './vector-code.js';
 
 const SEGMENT = 1024;
-const WASM_PAGE = 65_536;
 /** The distance of a place that is empty or filtered out. */
 const OUT_OF_REACH = 0x7fff;
 
@@ -11,20 +11,19 @@ const OUT_OF_REACH = 0x7fff;
  * Each has, for 1,024 places: their distances from the query, then their sign bits, then their codes.
  */
 export class CodeMemory {
+  private readonly module: SimdModule<Kernels>;
   private readonly kernels: Kernels;
   private readonly codeBytes: number;
   private readonly bitBytes: number;
   private readonly segmentBytes: number;
-  private readonly at: { query: number; queryCode: number; queryBits: number; positions: number; segments: number };
-  private bytes!: Uint8Array;
-  private shorts!: Uint16Array;
-  private floats!: Float32Array;
+  private readonly at: Record<'query' | 'queryCode' | 'queryBits' | 'positions' | 'products' | 'segments', number>;
   private queryScale = 0;
   private queryOffset = 0;
   private measured = 0;
 
   constructor(readonly width: number) {
-    this.kernels = kernelsFor(width);
+    this.module = kernelsFor(width);
+    this.kernels = this.module.kernels;
     this.codeBytes = width + 4;
     this.bitBytes = width / 8;
     this.segmentBytes = SEGMENT * (2 + this.bitBytes + this.codeBytes);
@@ -33,20 +32,18 @@ export class CodeMemory {
       queryCode: 2 * width,
       queryBits: 3 * width,
       positions: 4 * width,
-      segments: 4 * width + 2 * SEGMENT,
+      products: 4 * width + 2 * SEGMENT,
+      segments: 4 * width + 6 * SEGMENT,
     };
-    this.grow(0);
   }
 
   set(place: number, code: Uint8Array): void {
-    const missing = this.segmentAt(place) + this.segmentBytes - this.bytes.length;
-    if (missing > 0) this.grow(missing);
-    this.bytes.set(code, this.codeAt(place));
+    this.module.reserve(this.segmentAt(place) + this.segmentBytes).bytes.set(code, this.codeAt(place));
     this.kernels.signs(this.codeAt(place), this.bitsAt(place));
   }
 
   move(from: number, to: number): void {
-    this.set(to, this.bytes.slice(this.codeAt(from), this.codeAt(from) + this.codeBytes));
+    this.set(to, this.module.memory.bytes.slice(this.codeAt(from), this.codeAt(from) + this.codeBytes));
   }
 
   /**
@@ -62,10 +59,11 @@ export class CodeMemory {
       this.putOutOfReach(start, size);
     }
     if (!only) return;
+    const { shorts } = this.module.memory;
     const kept = new Uint16Array(only.length);
-    for (let i = 0; i < only.length; i++) kept[i] = this.shorts[this.distanceIndex(only[i])];
+    for (let i = 0; i < only.length; i++) kept[i] = shorts[this.distanceIndex(only[i])];
     for (let start = 0; start < count; start += SEGMENT) this.putOutOfReach(start, 0);
-    for (let i = 0; i < only.length; i++) this.shorts[this.distanceIndex(only[i])] = kept[i];
+    for (let i = 0; i < only.length; i++) shorts[this.distanceIndex(only[i])] = kept[i];
   }
 
   /** The least distance that takes in so many places, or all that there are. */
@@ -82,23 +80,28 @@ export class CodeMemory {
     return most;
   }
 
-  /** Adds the places at a distance above `beyond` and up to `farthest`, with their cosines but for rounding. */
-  scoreBetween(beyond: number, farthest: number, places: number[], scores: number[]): void {
-    const { kernels, at, shorts, floats, width, queryScale, queryOffset } = this;
+  /** Adds the places at a distance above `beyond` and up to `farthest` whose cosine, but for rounding, reaches `least`. */
+  scoreBetween(beyond: number, farthest: number, least: number, places: number[], scores: number[]): void {
+    const { kernels, at, width, codeBytes, queryScale, queryOffset } = this;
+    const { shorts, integers, floats } = this.module.memory;
     for (let start = 0; start < this.measured; start += SEGMENT) {
       const found = kernels.between(this.segmentAt(start), SEGMENT, beyond, farthest, at.positions);
       const codes = this.codeAt(start);
+      if (found > 0) kernels.dots(at.query, codes, at.positions, found, at.products);
       for (let i = 0; i < found; i++) {
-        const position = shorts[at.positions / 2 + i];
-        const code = codes + position * this.codeBytes;
+        const position = shorts[(at.positions >> 1) + i];
+        const scale = floats[(codes + position * codeBytes + width) / 4];
+        const score = scale * (integers[(at.products >> 2) + i] * queryScale + queryOffset);
+        if (score < least) continue;
         places.push(start + position);
-        scores.push(floats[(code + width) / 4] * (kernels.dot(at.query, code) * queryScale + queryOffset));
+        scores.push(score);
       }
     }
   }
 
   private setQuery(query: Float32Array): void {
-    const { at, width, bytes } = this;
+    const { at, width } = this;
+    const { bytes } = this.module.memory;
     // As fine as it can be without overflowing the kernel's 32-bit sum.
     const largest = Math.min(32_000, Math.floor(2 ** 31 / (129 * width)));
     this.queryScale = quantise(query, new Int16Array(bytes.buffer, at.query, width), largest);
@@ -111,15 +114,7 @@ export class CodeMemory {
   /** All but the first `kept` places of the segment that begins at `start`. */
   private putOutOfReach(start: number, kept: number): void {
     const first = this.distanceIndex(start);
-    this.shorts.fill(OUT_OF_REACH, first + kept, first + SEGMENT);
-  }
-
-  private grow(bytes: number): void {
-    const { memory } = this.kernels;
-    memory.grow(Math.ceil(bytes / WASM_PAGE));
-    this.bytes = new Uint8Array(memory.buffer);
-    this.shorts = new Uint16Array(memory.buffer);
-    this.floats = new Float32Array(memory.buffer);
+    this.module.memory.shorts.fill(OUT_OF_REACH, first + kept, first + SEGMENT);
   }
 
   private segmentAt(place: number): number {

@@ -1,10 +1,11 @@
 import { TablekinError } from '#libs/common';
+import { dot } from '#libs/numeric';
 import type { IndexSpec, Neighbour, SignedTable, TableFilter, TableRecord } from '#libs/tables';
 import { checkVector, checkVersion } from '../errors.js';
 import { quoted } from '../quoted.js';
 import { packSketch, unpackSketch } from '../sketch-codec.js';
 import type { ListQuery, StoredTable, TableIndex, TablePage, TableStamp } from '../store.js';
-import { bySimilarityThenId, bytesOf, dot, vectorFrom } from '../vectors.js';
+import { bySimilarityThenId, bytesOf, vectorFrom } from '../vectors.js';
 import { tombstone } from '../versions.js';
 import type { Database } from './database.js';
 import { isNarrowing, listingOf } from './directory.js';

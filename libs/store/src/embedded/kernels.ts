@@ -1,8 +1,6 @@
-import compile from 'watr/compile';
+import { repeat, SimdModule } from '#libs/numeric';
 
-/** Arguments are addresses in `memory`. */
 export interface Kernels {
-  memory: { buffer: ArrayBuffer; grow(pages: number): number };
   /** Packs the sign of each byte of a code into a bit. */
   signs(code: number, bits: number): void;
   /** For `count` sets of bits in a row, writes how many differ from the query's, as 16-bit numbers. */
@@ -11,23 +9,13 @@ export interface Kernels {
   within(distances: number, count: number, farthest: number): number;
   /** Writes the positions of the distances above `beyond` and up to `farthest`, as 16-bit numbers. Gives how many. */
   between(distances: number, count: number, beyond: number, farthest: number, positions: number): number;
-  /** Of a query in 16-bit numbers and a code in bytes. */
-  dot(query: number, code: number): number;
+  /** Of a query in 16-bit numbers and each of the codes at some positions. `count` is at least 1. */
+  dots(query: number, codes: number, positions: number, count: number, products: number): void;
 }
 
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Kernels };
-};
-
-const repeat = (times: number, line: (step: number) => string): string =>
-  Array.from({ length: times }, (_, step) => line(step)).join('\n');
-
-/** The inner loops of the scan in WebAssembly, unrolled for codes of this many bytes. JavaScript has no SIMD. */
-export function kernelsFor(width: number): Kernels {
-  const source = `(module
-    (memory (export "memory") 1)
-
+/** The inner loops of the scan, unrolled for codes of this many bytes. */
+export function kernelsFor(width: number): SimdModule<Kernels> {
+  return new SimdModule(`
     (func (export "signs") (param $code i32) (param $bits i32)
       ${repeat(
         width / 16,
@@ -73,15 +61,24 @@ export function kernelsFor(width: number): Kernels {
         (br_if $next (i32.lt_u (local.tee $at (i32.add (local.get $at) (i32.const 8))) (local.get $count))))
       (local.get $found))
 
-    (func (export "dot") (param $query i32) (param $code i32) (result i32) (local $sums v128)
-      (v128.const i32x4 0 0 0 0)
-      ${repeat(
-        width / 8,
-        (i) => `(i32x4.add (i32x4.dot_i16x8_s
-        (v128.load offset=${16 * i} (local.get $query)) (v128.load8x8_s offset=${8 * i} (local.get $code))))`,
-      )}
-      (local.set $sums)
-      (i32.const 0)
-      ${repeat(4, (lane) => `(i32.add (i32x4.extract_lane ${lane} (local.get $sums)))`)}))`;
-  return new WebAssembly.Instance(new WebAssembly.Module(compile(source) as Uint8Array)).exports;
+    (func (export "dots")
+      (param $query i32) (param $codes i32) (param $positions i32) (param $count i32) (param $products i32)
+      (local $code i32) (local $sums v128)
+      (loop $next
+        (local.set $code (i32.add (local.get $codes)
+          (i32.mul (i32.load16_u (local.get $positions)) (i32.const ${width + 4}))))
+        (v128.const i32x4 0 0 0 0)
+        ${repeat(
+          width / 8,
+          (i) => `(i32x4.add (i32x4.dot_i16x8_s
+          (v128.load offset=${16 * i} (local.get $query)) (v128.load8x8_s offset=${8 * i} (local.get $code))))`,
+        )}
+        (local.set $sums)
+        (local.get $products)
+        (i32.const 0)
+        ${repeat(4, (lane) => `(i32.add (i32x4.extract_lane ${lane} (local.get $sums)))`)}
+        (i32.store)
+        (local.set $positions (i32.add (local.get $positions) (i32.const 2)))
+        (local.set $products (i32.add (local.get $products) (i32.const 4)))
+        (br_if $next (local.tee $count (i32.sub (local.get $count) (i32.const 1))))))`);
 }

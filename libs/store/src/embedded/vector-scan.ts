@@ -64,21 +64,18 @@ export class VectorScan {
     const scored: number[] = [];
     const scores: number[] = [];
     const first = memory.distanceFor(Math.max(ALWAYS_SCORED, 4 * limit));
-    memory.scoreBetween(-1, first, scored, scores);
+    memory.scoreBetween(-1, first, -Infinity, scored, scores);
     const soFar = best(scores, limit);
     const [head, tail] = [soFar.subarray(0, HEAD).at(-1)!, soFar.at(-1)!];
     const needed = Math.max(this.distanceOf(head, HEAD_MARGIN), this.distanceOf(tail, TAIL_MARGIN));
+    const rounding = ROUNDING_MARGIN / Math.sqrt(memory.width);
     if (needed > first) {
       const affordable = memory.distanceFor(Math.max(5 * ALWAYS_SCORED, MOST_SCORED * total));
-      memory.scoreBetween(first, Math.min(needed, affordable), scored, scores);
+      memory.scoreBetween(first, Math.min(needed, affordable), tail - rounding, scored, scores);
     }
 
-    const cut =
-      best(
-        scores.filter((score) => score >= tail),
-        limit,
-      ).at(-1)! -
-      ROUNDING_MARGIN / Math.sqrt(memory.width);
+    const contenders = scores.filter((score) => score >= tail);
+    const cut = best(contenders, limit).at(-1)! - rounding;
     const candidates: Candidate[] = [];
     scores.forEach((score, i) => score >= cut && candidates.push({ slot: places.slots[scored[i]], score }));
     return candidates.sort((a, b) => b.score - a.score);

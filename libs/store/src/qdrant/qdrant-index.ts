@@ -1,11 +1,12 @@
 import type { QdrantClient, Schemas } from '@qdrant/js-client-rest';
+import { dot } from '#libs/numeric';
 import type { IndexSpec, Neighbour, SignedTable, TableFilter } from '#libs/tables';
 import type { Locator } from '../backend.js';
 import { checkVector, checkVersion } from '../errors.js';
 import type { IndexEntry } from '../index-state.js';
 import { decodeCursor, encodeCursor } from '../listing.js';
 import type { ListQuery, StoredTable, TableIndex, TablePage, TableStamp } from '../store.js';
-import { bySimilarityThenId, dot } from '../vectors.js';
+import { bySimilarityThenId } from '../vectors.js';
 import { outranks, tombstone } from '../versions.js';
 import { allPages, type Condition, type Connection, isMissing, pointId } from './connection.js';
 import {
