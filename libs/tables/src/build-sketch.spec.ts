@@ -71,6 +71,16 @@ describe('values', () => {
     expect(read.warnings).toEqual([expect.stringMatching(/^column 1: some cells are not numbers/)]);
   });
 
+  it('keeps the type of a column in which one phrase stands in for many values', () => {
+    const counts = ['12', '15', '31', '40', '52', '67'];
+    const read = column([...counts, 'Suppressed', 'suppressed', 'SUPPRESSED']);
+    expect(read).toMatchObject({ type: 'integer', notation: { strays: 3 } });
+    expect(read.values).toContain('suppressed');
+    expect(column([...counts, 'small', 'medium', 'large']).type).toBe('text');
+    expect(column([...counts, ...Array(6).fill('one size')]).type).toBe('text');
+    expect(column(['1', '1', '2', '2', '3', '3', 'reserve', 'reserve']).type).toBe('text');
+  });
+
   it('points out dates that a spreadsheet saved as numbers', () => {
     const warningsFor = (name: string) => sketchWarnings(buildSketch(sample([name], [['45322'], ['45351']])));
     expect(warningsFor('PaymentDate')).toEqual([expect.stringContaining('serial dates')]);

@@ -36,6 +36,8 @@ export interface PendingColumn {
 
 /** A column keeps its type with up to this share of cells that do not fit it. */
 const STRAY_SHARE = 0.1;
+/** Among this many different numbers or dates, one phrase that repeats is a placeholder such as `suppressed`. */
+const VALUES_AROUND_PLACEHOLDER = 5;
 const MOST_PATTERNS = 4;
 const BOOLEANS = new Map([
   ...['true', 'yes', 't', 'y'].map((text) => [text, 'true'] as const),
@@ -50,15 +52,25 @@ function parseMost<T>(
 ): (T | null)[] | null {
   const total = counts.reduce((sum, count) => sum + count, 0);
   const parsed: (T | null)[] = [];
-  let fitting = 0;
-  let strays = 0;
+  const strayCounts = new Map<string, number>();
+  let [fitting, fittingSpellings, strays, commonestStray] = [0, 0, 0, 0];
   for (let i = 0; i < texts.length; i++) {
     const value = parse(texts[i]);
     parsed.push(value);
-    if (value !== null) fitting += counts[i];
-    else if (!isNoQuantity(texts[i]) && (strays += counts[i]) > total * share) return null;
+    if (value !== null) {
+      fitting += counts[i];
+      fittingSpellings++;
+    } else if (!isNoQuantity(texts[i])) {
+      const count = (strayCounts.get(texts[i]) ?? 0) + counts[i];
+      strayCounts.set(texts[i], count);
+      commonestStray = Math.max(commonestStray, count);
+      if ((strays += counts[i]) - commonestStray > total * share) return null;
+    }
   }
-  return fitting > 0 && strays <= (fitting + strays) * share ? parsed : null;
+  const hasPlaceholder =
+    share > 0 && commonestStray > 1 && strays < fitting && fittingSpellings >= VALUES_AROUND_PLACEHOLDER;
+  const unexplained = strays - (hasPlaceholder ? commonestStray : 0);
+  return fitting > 0 && unexplained <= (fitting + unexplained) * share ? parsed : null;
 }
 
 /** Normalising hides these from the parsers, but SQL will meet them. It can strip them from around a number. */
