@@ -1,7 +1,7 @@
 import { fromErrorData, isRetryable, measure, TablekinError, toErrorData } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { canonicalUrl, discover, type TableSource } from '#libs/readers';
-import type { TableIndex } from '#libs/store';
+import { type TableIndex, unpackSketch } from '#libs/store';
 import type { IndexSpec, Sketch, SignedTable, TableRecord } from '#libs/tables';
 import type { FailureLog } from './failure-log.js';
 import type { Indexes } from './indexes.js';
@@ -122,7 +122,7 @@ export class Indexer {
       const job = { input: { kind: 'source' as const, source, allowed: null }, withheldColumns: [], knownDigests: [] };
       for (const prepared of await this.workers.prepare(job, index.spec)) {
         const identity = { ...identityIn(source, prepared.part), version: 0, source: null, fingerprint };
-        tables.push(transient(recordOf(identity, prepared), prepared));
+        tables.push(await transient(recordOf(identity, prepared), prepared));
       }
     }
     if (tables.length === 0) throw noTableAt(location);
@@ -194,9 +194,9 @@ export class Indexer {
 const noTableAt = (location: string): TablekinError =>
   new TablekinError('not-found', 'location_not_found', `No table was found at ${canonicalUrl(location)}`);
 
-function transient(table: TableRecord, { sketch, signed }: PreparedTable): TransientTable {
+async function transient(table: TableRecord, { sketch, signed }: PreparedTable): Promise<TransientTable> {
   if (!signed) throw new TablekinError('internal', 'not_signed', `${table.id} was read but not signed`);
-  return { table, sketch, signature: signed.signature };
+  return { table, sketch: await unpackSketch(sketch), signature: signed.signature };
 }
 
 function checkId(id: string): void {

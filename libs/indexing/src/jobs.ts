@@ -1,6 +1,7 @@
 import type { ErrorData } from '#libs/common';
 import type { TableSource } from '#libs/readers';
-import type { IndexSpec, Signature, Sketch, TableLayout } from '#libs/tables';
+import type { PackedSketch } from '#libs/store';
+import type { IndexSpec, Signature, Sketch, TableRecord } from '#libs/tables';
 import type { TableContent } from './table-change.js';
 
 // The messages between the main thread and a table worker.
@@ -27,12 +28,13 @@ export interface SignJob {
   signing: Signing;
 }
 
-export interface PreparedTable {
+/** What a record says of the table's content. */
+type Content = 'columns' | 'digest' | 'contentHash' | 'totalRows' | 'schemaOnly' | 'layout' | 'warnings';
+
+export interface PreparedTable extends Pick<TableRecord, Content> {
   part: string | null;
-  sketch: Sketch;
-  digest: string;
-  layout: TableLayout;
-  warnings: string[];
+  /** Packed by the worker, since one main thread serves all of them. */
+  sketch: PackedSketch;
   /** Null when the digest was known. */
   signed: { index: string; signature: Signature } | null;
 }

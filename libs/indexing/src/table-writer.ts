@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { measure, stopwatch } from '#libs/common';
-import type { TableIndex, TableStamp } from '#libs/store';
+import { type TableIndex, type TableStamp, unpackSketch } from '#libs/store';
 import { indexName, type Signature, type TableRecord } from '#libs/tables';
 import type { Indexes } from './indexes.js';
 import type { PreparedTable } from './jobs.js';
@@ -22,18 +22,8 @@ export type TableIdentity = Pick<
   | 'withheldColumns'
 >;
 
-export function recordOf(identity: TableIdentity, { sketch, digest, layout, warnings }: PreparedTable): TableRecord {
-  return {
-    ...identity,
-    columns: sketch.columns.map((column) => column.name),
-    digest,
-    contentHash: sketch.contentHash,
-    totalRows: sketch.totalRows,
-    schemaOnly: sketch.columns.every((column) => column.count === 0),
-    layout,
-    warnings,
-    indexedAt: Date.now(),
-  };
+export function recordOf(identity: TableIdentity, { part, sketch, signed, ...content }: PreparedTable): TableRecord {
+  return { ...identity, ...content, indexedAt: Date.now() };
 }
 
 /** Take it before reading the source, so that a slow read of old content cannot overtake a quick one of new. */
@@ -111,7 +101,8 @@ export class TableWriter {
   private async signatureIn(index: TableIndex, id: string, prepared: PreparedTable): Promise<Signature> {
     if (prepared.signed?.index === indexName(index.spec)) return prepared.signed.signature;
     const [stored] = await index.get([id]);
-    return stored?.table.digest === prepared.digest ? stored.signature : this.workers.sign(prepared.sketch, index.spec);
+    if (stored?.table.digest === prepared.digest) return stored.signature;
+    return this.workers.sign(await unpackSketch(prepared.sketch), index.spec);
   }
 
   private async announce(change: TableChange): Promise<void> {

@@ -4,6 +4,7 @@ import type { Settings } from '#libs/config';
 import { type Encoder, loadEncoder } from '#libs/encoder';
 import { inlineSample, readBytes, readSource, type ReadTable } from '#libs/readers';
 import { signTable } from '#libs/search';
+import { packSketchNow } from '#libs/store';
 import { indexName, type Signature, type Sketch, sketchDigest } from '#libs/tables';
 import type { PreparedTable, PrepareJob, Readable, Reply, Signing, SignJob, Timings } from './jobs.js';
 import { sketchSample } from './sketch-sample.js';
@@ -51,6 +52,23 @@ async function read(input: Readable): Promise<ReadTable[]> {
   }
 }
 
+function describe({ part, sample }: ReadTable, withheldColumns: string[]): { sketch: Sketch; prepared: PreparedTable } {
+  const { sketch, warnings } = sketchSample(sample, settings.excludeColumns, withheldColumns);
+  const prepared = {
+    part,
+    sketch: packSketchNow(sketch),
+    columns: sketch.columns.map((column) => column.name),
+    digest: sketchDigest(sketch),
+    contentHash: sketch.contentHash,
+    totalRows: sketch.totalRows,
+    schemaOnly: sketch.columns.every((column) => column.count === 0),
+    layout: sample.layout,
+    warnings,
+    signed: null,
+  };
+  return { sketch, prepared };
+}
+
 async function reply<T>(work: (timings: Timings) => Promise<T>): Promise<Reply<T>> {
   const timings: Timings = {};
   try {
@@ -68,15 +86,13 @@ export function prepare({
 }: PrepareJob): Promise<Reply<PreparedTable[]>> {
   return reply(async (timings) => {
     const elapsed = stopwatch();
-    const tables = (await read(input)).map(({ part, sample }): PreparedTable => {
-      const { sketch, warnings } = sketchSample(sample, settings.excludeColumns, withheldColumns);
-      return { part, sketch, digest: sketchDigest(sketch), layout: sample.layout, warnings, signed: null };
-    });
+    const tables = (await read(input)).map((table) => describe(table, withheldColumns));
     timings.read = elapsed();
-    for (const table of tables.filter(({ digest }) => !knownDigests.includes(digest))) {
-      table.signed = { index: indexName(signing.spec), signature: await signSketch(table.sketch, signing, timings) };
+    for (const { sketch, prepared } of tables) {
+      if (knownDigests.includes(prepared.digest)) continue;
+      prepared.signed = { index: indexName(signing.spec), signature: await signSketch(sketch, signing, timings) };
     }
-    return tables;
+    return tables.map(({ prepared }) => prepared);
   });
 }
 

@@ -1,6 +1,7 @@
 export type { BackupContents } from './backup/entries.js';
 export { restoreBackup, writeBackup } from './backup/index.js';
 export { openStore } from './open-store.js';
+export { type PackedSketch, packSketchNow, unpackSketch } from './sketch-codec.js';
 export type {
   Documents,
   IndexState,

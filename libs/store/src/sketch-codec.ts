@@ -1,8 +1,9 @@
 import { promisify } from 'node:util';
-import { deflateRaw, inflateRaw } from 'node:zlib';
+import { deflateRaw, deflateRawSync, inflateRaw } from 'node:zlib';
 import { hashText } from '#libs/common';
 import type { ColumnSketch, Sketch } from '#libs/tables';
 import { newerFormat } from './errors.js';
+import { bytesOf } from './vectors.js';
 
 // A format byte, then deflated JSON. Hashes do not compress, and most of a MinHash are the hashes of values that the
 // column lists anyway: each of those is stored as the value's position, made negative. That saves about a quarter.
@@ -22,13 +23,21 @@ function withHashes(column: ColumnSketch): ColumnSketch {
   return { ...column, minHash: column.minHash.map((entry) => (entry < 0 ? hashText(column.values[~entry]) : entry)) };
 }
 
-/** Compresses off the main thread. */
-export async function packSketch(sketch: Sketch): Promise<Buffer> {
-  const json = JSON.stringify({ ...sketch, columns: sketch.columns.map(withPositions) });
-  return Buffer.concat([Buffer.of(PACKING), await promisify(deflateRaw)(json)]);
+/** A sketch as the stores hold it. */
+export type PackedSketch = Uint8Array;
+
+const jsonOf = (sketch: Sketch): string => JSON.stringify({ ...sketch, columns: sketch.columns.map(withPositions) });
+const framed = (deflated: Buffer): Buffer => Buffer.concat([Buffer.of(PACKING), deflated]);
+
+/** Compresses off the calling thread. */
+export async function packSketch(sketch: Sketch | PackedSketch): Promise<Buffer> {
+  return sketch instanceof Uint8Array ? bytesOf(sketch) : framed(await promisify(deflateRaw)(jsonOf(sketch)));
 }
 
-export async function unpackSketch(packed: Uint8Array): Promise<Sketch> {
+/** For a worker thread. */
+export const packSketchNow = (sketch: Sketch): PackedSketch => framed(deflateRawSync(jsonOf(sketch)));
+
+export async function unpackSketch(packed: PackedSketch): Promise<Sketch> {
   if (packed[0] > PACKING) throw newerFormat('A stored sketch', packed[0], PACKING);
   const sketch = JSON.parse((await promisify(inflateRaw)(packed.subarray(1))).toString()) as Sketch;
   return { ...sketch, columns: sketch.columns.map(withHashes) };

@@ -1,10 +1,15 @@
 import type { IndexSpec, Neighbour, SignedTable, Sketch, TableFilter, TableRecord } from '#libs/tables';
+import type { PackedSketch } from './sketch-codec.js';
 
 // Any method throws a retryable TablekinError while the store is out of reach. A write is durable, and seen by every
 // process, once it resolves. One that throws a retryable error may still have been applied.
 
 export interface StoredTable extends SignedTable {
   sketch: Sketch;
+}
+
+export interface TableToStore extends SignedTable {
+  sketch: Sketch | PackedSketch;
 }
 
 /** Enough of a table, or of its tombstone, to tell whether it needs work. */
@@ -32,7 +37,7 @@ export interface TablePage {
 export interface TableIndex {
   readonly spec: IndexSpec;
   /** Replaces the table atomically. False if a newer version is stored, or a tombstone that is no older. */
-  put(entry: StoredTable): Promise<boolean>;
+  put(entry: TableToStore): Promise<boolean>;
   /** Leaves a tombstone, even for an unknown id. False if a newer version is stored. */
   remove(id: string, version: number): Promise<boolean>;
   /** Those of the tables that exist, in the order asked. */

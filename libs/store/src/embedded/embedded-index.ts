@@ -4,7 +4,7 @@ import type { IndexSpec, Neighbour, SignedTable, TableFilter, TableRecord } from
 import { checkVector, checkVersion } from '../errors.js';
 import { quoted } from '../quoted.js';
 import { packSketch, unpackSketch } from '../sketch-codec.js';
-import type { ListQuery, StoredTable, TableIndex, TablePage, TableStamp } from '../store.js';
+import type { ListQuery, StoredTable, TableIndex, TablePage, TableStamp, TableToStore } from '../store.js';
 import { bySimilarityThenId, bytesOf, vectorFrom } from '../vectors.js';
 import { tombstone } from '../versions.js';
 import type { Database } from './database.js';
@@ -66,7 +66,7 @@ export class EmbeddedIndex implements TableIndex {
     private readonly locate: () => Promise<IndexFile>,
   ) {}
 
-  async put({ table, sketch, signature }: StoredTable): Promise<boolean> {
+  async put({ table, sketch, signature }: TableToStore): Promise<boolean> {
     checkVersion(table.version);
     checkVector(this.spec, signature.vector);
     const body = [

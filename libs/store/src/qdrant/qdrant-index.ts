@@ -5,7 +5,7 @@ import type { Locator } from '../backend.js';
 import { checkVector, checkVersion } from '../errors.js';
 import type { IndexEntry } from '../index-state.js';
 import { decodeCursor, encodeCursor } from '../listing.js';
-import type { ListQuery, StoredTable, TableIndex, TablePage, TableStamp } from '../store.js';
+import type { ListQuery, StoredTable, TableIndex, TablePage, TableStamp, TableToStore } from '../store.js';
 import { bySimilarityThenId } from '../vectors.js';
 import { outranks, tombstone } from '../versions.js';
 import { allPages, type Condition, type Connection, isMissing, pointId } from './connection.js';
@@ -52,7 +52,7 @@ export class QdrantIndex implements TableIndex {
     private readonly nameOf: (entry: IndexEntry) => string,
   ) {}
 
-  async put(entry: StoredTable): Promise<boolean> {
+  async put(entry: TableToStore): Promise<boolean> {
     checkVersion(entry.table.version);
     checkVector(this.spec, entry.signature.vector);
     return this.write({ ...entry.table, deleted: false }, await tablePoint(entry));

@@ -5,7 +5,7 @@ import { newerFormat } from '../errors.js';
 import { searchText, wordsOf } from '../listing.js';
 import { quoted } from '../quoted.js';
 import { packSketch, unpackSketch } from '../sketch-codec.js';
-import type { StoredTable, TableStamp } from '../store.js';
+import type { StoredTable, TableStamp, TableToStore } from '../store.js';
 import { bytesOf } from '../vectors.js';
 import { type Condition, equals, type Filter, FORMAT, type PayloadIndexes, pointId } from './connection.js';
 
@@ -79,7 +79,7 @@ function stampFields({ id, version, deleted, source, fingerprint, digest }: Tabl
   };
 }
 
-export async function tablePoint({ table, sketch, signature }: StoredTable): Promise<Schemas['PointStruct']> {
+export async function tablePoint({ table, sketch, signature }: TableToStore): Promise<Schemas['PointStruct']> {
   const text = searchText(table);
   const payload = {
     ...stampFields({ ...table, deleted: false }),
