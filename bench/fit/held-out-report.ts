@@ -32,8 +32,9 @@ export async function partByPart(corpus: Corpus, lake: Lake): Promise<Record<str
     'encoder alone': rankedBy(lake, (a, b) => cosine(a.topics[0], b.topics[0])),
     '+ static topics': rankedBy(lake, (a, b) => dot(a.halves[0], b.halves[0])),
     '+ fingerprint': rankedBy(lake, (a, b) => dot(a.signature.vector, b.signature.vector)),
-    '+ pair models and closeness': figuresOf(lake, await heldOutRun(corpus, lake, 'tables')),
-    '+ context': figuresOf(lake, await heldOutRun(corpus, lake)),
+    '+ pair models': figuresOf(lake, await heldOutRun(corpus, lake, 'tables')),
+    '+ context': figuresOf(lake, await heldOutRun(corpus, lake, 'context')),
+    '+ closeness': figuresOf(lake, await heldOutRun(corpus, lake)),
   };
 }
 
@@ -64,7 +65,7 @@ export function everyPair({ queries, tables }: Lake): Listing {
 
 /** The tables listed for each query, each judged as the only table of its lake. */
 export async function oneByOne(corpus: Corpus, lake: Lake, run: Listing): Promise<Run> {
-  const searcherFor = await heldOutSearchers(corpus, lake, 'context');
+  const searcherFor = await heldOutSearchers(corpus, lake, 'closeness');
   const tables = new Map(lake.tables.map((entry) => [entry.table.id, entry]));
   return new Map(
     lake.queries.map((query) => [

@@ -23,7 +23,7 @@ export async function heldOutSearchers(
 }
 
 /** What `suggest -k 11 --all` would print, with the models up to `stage`. */
-export async function heldOutRun(corpus: Corpus, lake: Lake, stage: Stage = 'context'): Promise<Run> {
+export async function heldOutRun(corpus: Corpus, lake: Lake, stage: Stage = 'closeness'): Promise<Run> {
   const searcherFor = await heldOutSearchers(corpus, lake, stage);
   const run: Run = new Map();
   for (const query of lake.queries) {

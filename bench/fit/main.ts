@@ -10,7 +10,7 @@ import { writeSet } from './made-set.js';
 import { fittedRankers, Matrices, type Stage } from './matrices.js';
 import { slicedTables } from './sliced-lake.js';
 import { spendingTables } from './spending-lake.js';
-import { writeColumnPairs, writeContexts, writeTablePairs } from './stages.js';
+import { writeCloseness, writeColumnPairs, writeContexts, writeTablePairs } from './stages.js';
 
 const USAGE = 'usage: main.js --bench FOLDER --vega FOLDER [--work FOLDER] [--python PATH] [step...]';
 
@@ -46,8 +46,9 @@ const STEPS: Record<string, () => Promise<void>> = {
   columns: () => fit('columns', (out) => writeColumnPairs(corpus, out)),
   tables: () => fit('tables', async (out) => writeTablePairs(corpus, out, await rankersAfter('columns'))),
   context: () => fit('context', async (out) => writeContexts(corpus, out, await rankersAfter('tables'))),
+  closeness: () => fit('closeness', async (out) => writeCloseness(corpus, out, await rankersAfter('context'))),
   async publish() {
-    const ranker = fittedRankers(corpus.workFolder, await corpus.centre(), 'context').at(-1);
+    const ranker = fittedRankers(corpus.workFolder, await corpus.centre(), 'closeness').at(-1);
     mkdirSync(packagePath('models/ranker'), { recursive: true });
     writeFileSync(packagePath('models/ranker/ranker.json'), `${JSON.stringify(ranker)}\n`);
   },

@@ -11,7 +11,7 @@ import {
 } from '../../libs/search/src/judging/ranker.js';
 import { FOLDS } from './folds.js';
 
-const STAGES = ['columns', 'tables', 'context'] as const;
+const STAGES = ['columns', 'tables', 'context', 'closeness'] as const;
 export type Stage = (typeof STAGES)[number];
 
 const BUFFER_SIZE = 2 ** 20;
@@ -75,7 +75,7 @@ export function fittedRankers(workFolder: string, centre: Float32Array, last: St
     (stage) =>
       JSON.parse(readFileSync(join(workFolder, stage, 'networks.json'), 'utf8')) as Partial<Networks<Layer[]>>[],
   );
-  const { PAIR_FEATURES, COLUMN_FEATURES, TABLE_FEATURES, CONTEXT_FEATURES } = RANKER_FEATURES;
+  const { PAIR_FEATURES, COLUMN_FEATURES, TABLE_FEATURES, CONTEXT_FEATURES, CLOSENESS_FEATURES } = RANKER_FEATURES;
   const unfitted = {
     columnPair: silent(PAIR_FEATURES.length),
     columnWeight: silent(COLUMN_FEATURES.length),
@@ -83,6 +83,7 @@ export function fittedRankers(workFolder: string, centre: Float32Array, last: St
     // One kind of evidence, pooled in three ways.
     tablePair: silent(3 + TABLE_FEATURES.length),
     context: silent(CONTEXT_FEATURES.length),
+    closeness: silent(CLOSENESS_FEATURES.length),
   };
   return stages[0].map((_, fold) => ({
     format: RANKER_FORMAT,

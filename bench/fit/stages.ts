@@ -8,6 +8,7 @@ import { OverlapIndex } from '../../libs/search/src/judging/overlaps.js';
 import { PAIR, PAIR_FEATURES } from '../../libs/search/src/judging/pair-features.js';
 import { type Column, type Profile, profileOf } from '../../libs/search/src/judging/profile.js';
 import type { Ranker } from '../../libs/search/src/judging/ranker.js';
+import { Scorer } from '../../libs/search/src/judging/scorer.js';
 import { columnFeatures } from '../../libs/search/src/judging/table-features.js';
 import { NEIGHBOURHOOD } from '../../libs/search/src/learned-searcher.js';
 import { isDuplicate } from '../../libs/search/src/match.js';
@@ -214,6 +215,23 @@ export async function writeContexts(corpus: Corpus, out: Matrices, rankers: Rank
         out.add('features', neighbourhood.featuresOf(comparison));
         out.add('logOdds', [comparison.logOdds]);
       }
+    }
+  }
+}
+
+/** Each query's neighbourhood as it is, judged in context by the networks that have not seen the query's fold. */
+export async function writeCloseness(corpus: Corpus, out: Matrices, rankers: Ranker[]): Promise<void> {
+  for await (const example of examples(corpus)) {
+    const { query, fold, profileFor } = example;
+    const comparer = new Comparer(query, rankers[fold]);
+    const candidates = candidatesFor(example);
+    const comparisons = candidates.map((table) => comparer.compare(profileFor(table)));
+    const scorer = new Scorer(comparer, rankers[fold], comparisons);
+    addList(out, example, candidates);
+    for (const comparison of comparisons) {
+      const { logOdds, features } = scorer.standingOf(comparison);
+      out.add('features', features);
+      out.add('logOdds', [logOdds]);
     }
   }
 }

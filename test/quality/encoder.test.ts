@@ -1,6 +1,7 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Tokenizer } from '@huggingface/tokenizers';
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { packagePath, seededRandom } from '#libs/common';
 import { headerWords, loadEncoder, readManifest, verifyModel } from '#libs/encoder';
@@ -18,6 +19,17 @@ describe('tokens', () => {
     (text) =>
       expect(encoder.vocabulary.tokenise(text)).toEqual(tokenizer.encode(text, { add_special_tokens: false }).ids),
   );
+
+  it('of any plain word are those of the tokenizer', () => {
+    const pieces = ['the', 'ing', 'un', 'x', 'q', 'supplier', '7', '2024', 'zz', 'é', 'A'];
+    const words = fc.array(fc.constantFrom(...pieces), { minLength: 1, maxLength: 40 }).map((parts) => parts.join(''));
+    const agrees = (word: string) =>
+      expect(encoder.vocabulary.tokenise(word)).toEqual(tokenizer.encode(word, { add_special_tokens: false }).ids);
+    fc.assert(
+      fc.property(words, (word) => void agrees(word)),
+      { seed: 1, numRuns: 500 },
+    );
+  });
 
   it('never come from a special token written in a cell', () => {
     expect(encoder.vocabulary.tokenise('[CLS] [SEP]')).not.toContain(encoder.vocabulary.classToken);

@@ -1,5 +1,7 @@
 import { messageOf, TablekinError } from '#libs/common';
+import { addTo } from '#libs/numeric';
 import type { Sketch } from '#libs/tables';
+import { Embeddings } from './embeddings.js';
 import { corruptModel, type Manifest, readManifest, readModelFile } from './manifest.js';
 import { type ExecutionProvider, openSession, type Session } from './runtime.js';
 import { type SequenceOptions, serialise, type TokenSequence } from './sequence.js';
@@ -28,15 +30,12 @@ export class Encoder {
 
   async columnStates({ tokens, spans }: TokenSequence): Promise<ColumnStates> {
     const { hidden } = this.manifest;
-    const data = new Float32Array(tokens.length * hidden);
-    tokens.forEach((token, position) => this.vocabulary.addEmbedding(token, 1, data, position * hidden));
+    const data = this.vocabulary.embeddings.lookUp(tokens);
     const states = await this.backbone.run({ embeddings: { data, shape: [1, tokens.length, hidden] } });
     const columns = new Float32Array(spans.length * hidden);
     spans.forEach(({ start, end }, span) => {
-      const share = 1 / (end - start);
-      for (let token = start; token < end; token++) {
-        for (let i = 0; i < hidden; i++) columns[span * hidden + i] += share * states[token * hidden + i];
-      }
+      const mean = columns.subarray(span * hidden, (span + 1) * hidden);
+      for (let token = start; token < end; token++) addTo(mean, states.subarray(token * hidden), 1 / (end - start));
     });
     return { columns, tokenCounts: Float32Array.from(spans, ({ start, end }) => end - start) };
   }
@@ -75,7 +74,7 @@ async function loadVocabulary(folder: string, manifest: Manifest): Promise<Vocab
   if (table.length !== manifest.vocabularySize * (Float32Array.BYTES_PER_ELEMENT + manifest.hidden)) {
     throw corruptModel(folder, 'embeddings.bin does not have the size that the manifest implies');
   }
-  return new Vocabulary(new Tokenizer(definition, config), table, manifest.hidden);
+  return new Vocabulary(new Tokenizer(definition, config), definition, new Embeddings(table, manifest.hidden));
 }
 
 /** Loads the model in a folder, checking each file against its checksum. */

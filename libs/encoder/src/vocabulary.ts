@@ -1,28 +1,24 @@
 import type { Tokenizer } from '@huggingface/tokenizers';
+import type { Embeddings } from './embeddings.js';
+import { type TokenizerDefinition, wordSplitter } from './word-pieces.js';
 
 const MAX_CACHED_WORDS = 200_000;
 // Each match is a whole number of the tokenizer's own words, and "[CLS]" in a cell comes apart like any other text.
 const WORD = /[^\s!-/:-@[-`{-~]+|\S/g;
 
-/** A model's tokens, and its input-embedding table, which also serves as static word vectors. */
+/** A model's tokens, and their embeddings. */
 export class Vocabulary {
-  readonly size: number;
   readonly classToken: number;
   readonly separatorToken: number;
-  private readonly scales: Float32Array;
-  private readonly rows: Int8Array;
+  private readonly split: (word: string) => number[];
   private readonly words = new Map<string, number[]>();
 
-  /** @param table A float32 scale for each token, then a row of `width` int8 for each. */
   constructor(
-    private readonly tokenizer: Tokenizer,
-    table: Uint8Array,
-    readonly width: number,
+    tokenizer: Tokenizer,
+    definition: TokenizerDefinition,
+    readonly embeddings: Embeddings,
   ) {
-    this.size = table.length / (Float32Array.BYTES_PER_ELEMENT + width);
-    const rowsStart = table.byteOffset + this.size * Float32Array.BYTES_PER_ELEMENT;
-    this.scales = new Float32Array(table.buffer.slice(table.byteOffset, rowsStart));
-    this.rows = new Int8Array(table.buffer, rowsStart, this.size * width);
+    this.split = wordSplitter(tokenizer, definition);
     [this.classToken, this.separatorToken] = tokenizer.encode('').ids;
   }
 
@@ -38,20 +34,11 @@ export class Vocabulary {
     return tokens;
   }
 
-  /** Adds a token's embedding, times `weight`, to `target` from `offset` on. */
-  addEmbedding(token: number, weight: number, target: Float32Array, offset = 0): void {
-    const { rows, width } = this;
-    const scale = weight * this.scales[token];
-    const row = token * width;
-    for (let i = 0; i < width; i++) target[offset + i] += scale * rows[row + i];
-  }
-
   private tokensOf(word: string): number[] {
     let tokens = this.words.get(word);
     if (!tokens) {
       if (this.words.size >= MAX_CACHED_WORDS) this.words.clear();
-      tokens = this.tokenizer.encode(word, { add_special_tokens: false }).ids as number[];
-      this.words.set(word, tokens);
+      this.words.set(word, (tokens = this.split(word)));
     }
     return tokens;
   }

@@ -43,7 +43,7 @@ export class LearnedSearcher implements Searcher {
     const groups = await nearestGroups(query, retrieve, wanted);
     const comparer = new Comparer(profileOf(query), this.ranker);
     const leaders = groups.map(({ members }) => comparer.compare(profileOf(members[0])));
-    const scorer = new Scorer(comparer, this.ranker.context, leaders.slice(0, NEIGHBOURHOOD));
+    const scorer = new Scorer(comparer, this.ranker, leaders.slice(0, NEIGHBOURHOOD));
     const entryFor = (comparison: Comparison, rank: number): Entry => {
       const { table } = comparison.candidate;
       const score = isDuplicate(query.table, table) ? 1 : scorer.scoreOf(comparison, leaders[rank]);
@@ -69,7 +69,7 @@ export class LearnedSearcher implements Searcher {
   compare(query: SignedTable, candidate: SignedTable): Match {
     const comparer = new Comparer(profileOf(query), this.ranker);
     const comparison = comparer.compare(profileOf(candidate));
-    return matchFor(comparer, comparison, new Scorer(comparer, this.ranker.context, []).scoreOf(comparison));
+    return matchFor(comparer, comparison, new Scorer(comparer, this.ranker, []).scoreOf(comparison));
   }
 }
 

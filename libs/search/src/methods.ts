@@ -7,7 +7,7 @@ import { signSketch, VECTOR_WIDTH } from './signing/sign.js';
 import { tactusSearcher, tactusSignature } from './tactus.js';
 
 /** Raise it whenever a table's signature would change: indexes are then rebuilt from their sketches. */
-const SIGNATURE_FORMAT = 1;
+const SIGNATURE_FORMAT = 2;
 
 export function indexSpec(manifest: Manifest, method: Method, headers: boolean): IndexSpec {
   const dimensions = method === 'tactus' ? manifest.dimensions : VECTOR_WIDTH;

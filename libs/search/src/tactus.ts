@@ -21,16 +21,15 @@ function columnVector(vocabulary: Vocabulary, { values, counts }: ColumnSketch):
     const tokens = vocabulary.tokenise(value, MAX_VALUE_TOKENS);
     for (const token of tokens) weights.set(token, (weights.get(token) ?? 0) + counts[rank] / tokens.length);
   });
-  const vector = new Float32Array(vocabulary.width);
-  for (const [token, weight] of weights) vocabulary.addEmbedding(token, weight, vector);
-  return vector;
+  return vocabulary.embeddings.sum(weights);
 }
 
 /** The evidence is one int8 vector for each column. */
 export function tactusSignature(sketch: Sketch, vector: Float32Array, vocabulary: Vocabulary): Signature {
   const columns = sketch.columns.slice(0, MAX_COLUMNS);
-  const evidence = new Uint8Array(columns.length * vocabulary.width);
-  columns.forEach((column, i) => evidence.set(quantise(columnVector(vocabulary, column)), i * vocabulary.width));
+  const { width } = vocabulary.embeddings;
+  const evidence = new Uint8Array(columns.length * width);
+  columns.forEach((column, i) => evidence.set(quantise(columnVector(vocabulary, column)), i * width));
   return { vector, evidence };
 }
 

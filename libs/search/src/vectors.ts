@@ -8,9 +8,9 @@ export function quantise(vector: Float32Array): Int8Array {
 }
 
 /** Keeps a vector's direction in a bit a dimension. */
-export function signBits(vector: Float32Array): Int32Array {
-  const bits = new Int32Array(Math.ceil(vector.length / 32));
-  for (let i = 0; i < vector.length; i++) if (vector[i] > 0) bits[i >> 5] |= 1 << i;
+export function signBits(vector: Float32Array): number[] {
+  const bits = Array<number>(Math.ceil(vector.length / 32)).fill(0);
+  for (let i = 0; i < vector.length; i++) bits[i >> 5] |= +(vector[i] > 0) << i;
   return bits;
 }
 

@@ -1,4 +1,4 @@
-"""The loss and the loop that the three stages share."""
+"""The losses and the loop that the stages share."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -8,6 +8,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 RANKING_WEIGHT = 3.0
+RANK_TEMPERATURE = 0.5
+CALIBRATION_WEIGHT = 0.02
 
 
 @dataclass(frozen=True)
@@ -32,10 +34,26 @@ def optimise(
             rates.step()
 
 
+def _entropy(log_odds: Tensor, targets: Tensor, used: Tensor) -> Tensor:
+    """Of each list, for ten candidates. A negative target means none, and one between 0 and 1 is a lower bound."""
+    unmet = (targets == 0) | (log_odds.sigmoid() < targets)
+    aimed = ((targets >= 0) & unmet) * used
+    return functional.binary_cross_entropy_with_logits(log_odds, targets, aimed, reduction="none").sum(1) / 10
+
+
+def precision_loss(log_odds: Tensor, labels: Tensor, targets: Tensor, used: Tensor) -> Tensor:
+    """Each list's shortfall in average precision, with ranks made smooth, and a little cross-entropy."""
+    ahead = ((log_odds.unsqueeze(1) - log_odds.unsqueeze(2)) / RANK_TEMPERATURE).sigmoid()
+    kin = labels * used
+    # Each candidate is half ahead of itself.
+    precision = (0.5 + (ahead * kin.unsqueeze(1)).sum(2)) / (0.5 + (ahead * used.unsqueeze(1)).sum(2))
+    shortfall = (kin * (1 - precision)).sum(1) / kin.sum(1).clamp(min=1)
+    return shortfall + CALIBRATION_WEIGHT * _entropy(log_odds, targets, used)
+
+
 class ListLoss(nn.Module):
     """Cross-entropy, which calibrates, plus a loss on candidates in the wrong order.
 
-    A negative target means none, and one between 0 and 1 is a lower bound.
     A set with its own standard (above 0) gets its own scale in the second, so noisy labels do not blunt scores.
     """
 
@@ -45,11 +63,9 @@ class ListLoss(nn.Module):
 
     def forward(self, log_odds: Tensor, labels: Tensor, targets: Tensor, used: Tensor, standard: Tensor) -> Tensor:
         """Takes [lists, candidates] four times, then [lists]. Gives each list's loss."""
-        unmet = (targets == 0) | (log_odds.sigmoid() < targets)
-        aimed = ((targets >= 0) & unmet) * used
-        entropy = functional.binary_cross_entropy_with_logits(log_odds, targets, aimed, reduction="none")
         scaled = log_odds * (self.log_scales[standard] * (standard > 0)).exp().unsqueeze(1)
         kin, strangers = labels * used, (1 - labels) * used
         ordered = kin.unsqueeze(2) * strangers.unsqueeze(1)
         disorder = (functional.softplus(scaled.unsqueeze(1) - scaled.unsqueeze(2)) * ordered).sum(2)
-        return entropy.sum(1) / 10 + RANKING_WEIGHT * disorder.log1p().sum(1) / kin.sum(1).clamp(min=1)
+        ranking = disorder.log1p().sum(1) / kin.sum(1).clamp(min=1)
+        return _entropy(log_odds, targets, used) + RANKING_WEIGHT * ranking

@@ -1,19 +1,20 @@
-"""The three stages of the fit. Each takes the matrices that `bench/fit/stages.ts` wrote, and a fold to leave out."""
+"""The stages of the fit. Each takes the matrices that `bench/fit/stages.ts` wrote, and a fold to leave out."""
 
 from itertools import chain
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional
 
-from .fitting import ListLoss, Schedule, optimise
-from .models import Layers, Links, Network, TablePair
+from .fitting import ListLoss, Schedule, optimise, precision_loss
+from .models import Layers, Links, Network, TablePair, exported
 
 Data = dict[str, Tensor]
 
 COLUMNS = Schedule(epochs=8, batch=1024, rate=0.02, decay=0.01)
 TABLES = Schedule(epochs=16, batch=32, rate=0.02, decay=0.05)
 CONTEXT = Schedule(epochs=8, batch=128, rate=0.02, decay=0.1)
+CLOSENESS = Schedule(epochs=20, batch=256, rate=0.3, decay=0.0)
 
 
 def fit_columns(data: Data, fold: int) -> dict[str, Layers]:
@@ -25,7 +26,7 @@ def fit_columns(data: Data, fold: int) -> dict[str, Layers]:
         return functional.binary_cross_entropy_with_logits(network(features[rows])[:, 0], label[rows], weight[rows])
 
     optimise(network.parameters(), (folds != fold).nonzero()[:, 0], loss_of, COLUMNS)
-    return {"columnPair": network.export()}
+    return {"columnPair": exported(network.dense())}
 
 
 def _spans(start: Tensor, count: Tensor) -> tuple[Tensor, Tensor]:
@@ -48,12 +49,16 @@ class _Lists:
     def rows(self, lists: Tensor) -> Tensor:
         return _spans(self.start[lists], self.count[lists])[0]
 
-    def loss_of(self, lists: Tensor, log_odds: Tensor) -> Tensor:
+    def padded(self, lists: Tensor, log_odds: Tensor) -> list[Tensor]:
+        """The log-odds, labels, targets and used candidates, each as [lists, candidates]."""
         rows, owner = _spans(self.start[lists], self.count[lists])
         places = (owner, rows - self.start[lists][owner])
         blank = torch.zeros(len(lists), int(self.count[lists].max()))
         parts = log_odds, self.label[rows], self.target[rows], self.used[rows]
-        losses: Tensor = self.loss(*(blank.index_put(places, part) for part in parts), self.standard[lists])
+        return [blank.index_put(places, part) for part in parts]
+
+    def loss_of(self, lists: Tensor, log_odds: Tensor) -> Tensor:
+        losses: Tensor = self.loss(*self.padded(lists, log_odds), self.standard[lists])
         return (self.weight[lists] * losses).mean()
 
 
@@ -70,13 +75,14 @@ def fit_tables(data: Data, fold: int) -> dict[str, Layers]:
         distinct, column = columns.unique(return_inverse=True)
         place = torch.empty(len(data["columns"]), dtype=torch.long).index_put((distinct,), torch.arange(len(distinct)))
         links = Links(column, column_side, pair_row, place[pair_columns[pairs]], data["links"][pairs, 2])
-        return lists.loss_of(batch, model(data["columns"][distinct], data["pairs"][pairs], data["tables"][rows], links))
+        members = model(data["columns"][distinct], data["pairs"][pairs], data["tables"][rows], links)
+        return torch.stack([lists.loss_of(batch, log_odds) for log_odds in members]).mean()
 
     optimise(chain(model.parameters(), lists.loss.parameters()), lists.chosen, loss_of, TABLES)
     return {
-        "columnWeight": model.column_weight.export(),
-        "pairEvidence": model.pair_evidence.export(),
-        "tablePair": model.table_pair.export(),
+        "columnWeight": exported(model.column_weight.dense()),
+        "pairEvidence": exported(model.pair_evidence()),
+        "tablePair": exported(model.table_pair()),
     }
 
 
@@ -90,7 +96,22 @@ def fit_context(data: Data, fold: int) -> dict[str, Layers]:
         return lists.loss_of(batch, own[rows] + network(features[rows])[:, 0])
 
     optimise(chain(network.parameters(), lists.loss.parameters()), lists.chosen, loss_of, CONTEXT)
-    return {"context": network.export()}
+    return {"context": exported(network.dense())}
 
 
-STAGES = {"columns": fit_columns, "tables": fit_tables, "context": fit_context}
+def fit_closeness(data: Data, fold: int) -> dict[str, Layers]:
+    """A weight for each feature. With so few, every standard of labelling can have an equal say."""
+    lists = _Lists(data, fold)
+    features, own = data["features"], data["logOdds"][:, 0]
+    weights = nn.Parameter(torch.zeros(features.shape[1]))
+    say = lists.weight / lists.standard.bincount(lists.weight)[lists.standard]
+
+    def loss_of(batch: Tensor) -> Tensor:
+        rows = lists.rows(batch)
+        return (say[batch] * precision_loss(*lists.padded(batch, own[rows] + features[rows] @ weights))).sum()
+
+    optimise(iter([weights]), lists.chosen, loss_of, CLOSENESS)
+    return {"closeness": exported([(weights.detach().unsqueeze(0), torch.zeros(1))])}
+
+
+STAGES = {"columns": fit_columns, "tables": fit_tables, "context": fit_context, "closeness": fit_closeness}

@@ -3,11 +3,12 @@ import { messageOf, packagePath, TablekinError } from '#libs/common';
 import { CONTEXT_FEATURES } from './context.js';
 import { type Layer, Network } from './network.js';
 import { PAIR_FEATURES } from './pair-features.js';
+import { CLOSENESS_FEATURES } from './scorer.js';
 import { COLUMN_FEATURES, TABLE_FEATURES } from './table-features.js';
 
 export const RANKER_FORMAT = 1;
 /** Weights only fit the features that they were fitted on, so the file names them. */
-export const RANKER_FEATURES = { PAIR_FEATURES, COLUMN_FEATURES, TABLE_FEATURES, CONTEXT_FEATURES };
+export const RANKER_FEATURES = { PAIR_FEATURES, COLUMN_FEATURES, TABLE_FEATURES, CONTEXT_FEATURES, CLOSENESS_FEATURES };
 
 export interface Networks<T> {
   /** Pair features to the log-odds that two columns hold the same thing. */
@@ -20,6 +21,8 @@ export interface Networks<T> {
   tablePair: T;
   /** Context features to a correction of those log-odds. */
   context: T;
+  /** Closeness features to a last correction, which refines the order. */
+  closeness: T;
 }
 
 /** The content of models/ranker/ranker.json. */
@@ -45,6 +48,7 @@ export function rankerFrom({ format, features, centre, networks }: RankerFile): 
     pairEvidence: new Network(networks.pairEvidence),
     tablePair: new Network(networks.tablePair),
     context: new Network(networks.context),
+    closeness: new Network(networks.closeness),
   };
 }
 

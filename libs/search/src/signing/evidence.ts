@@ -3,8 +3,8 @@ import { FACTS } from './column-facts.js';
 
 /** Things seen in a column, as 16-bit hashes. A weight is the square root of the thing's share, in 255ths. */
 export interface Bag {
-  hashes: Uint16Array;
-  weights: Uint8Array;
+  hashes: number[];
+  weights: number[];
 }
 
 export const BAGS = ['values', 'words', 'shapes'] as const;
@@ -14,13 +14,15 @@ export const MEANINGS = ['name', 'values', 'context'] as const;
 export const TOPICS = ['context', 'values', 'names', 'subject'] as const;
 export const QUANTILES = 11;
 
-/** A column's part of the one bag that holds a whole table's things. A view for each would cost more than its use. */
-export interface BagPart extends Bag {
+/** A stored bag: a part of the arrays that hold all of a table's. A view for each would cost more than its use. */
+export interface BagPart {
+  hashes: Uint16Array;
+  weights: Uint8Array;
   start: number;
   end: number;
 }
 
-export interface ColumnEvidence<B extends Bag = BagPart> {
+export interface ColumnEvidence<B = BagPart> {
   /** Its position in the table. */
   position: number;
   /** In the order of FACTS. */
@@ -33,7 +35,7 @@ export interface ColumnEvidence<B extends Bag = BagPart> {
   bags: B[];
 }
 
-export interface TableEvidence<B extends Bag = BagPart> {
+export interface TableEvidence<B = BagPart> {
   /** Whether the table's column names may be used. */
   named: boolean;
   /** In the order of TOPICS. */
@@ -55,10 +57,10 @@ export function packEvidence({ named, topics, columns }: TableEvidence<Bag>): Ui
     Int32Array.from(columns, (column) => column.position),
     ...columns.map((column) => column.quantiles),
     ...columns.map((column) => column.meanings),
-    ...bags.map((bag) => bag.hashes),
-    ...bags.map((bag) => bag.weights),
+    new Uint16Array(([] as number[]).concat(...bags.map((bag) => bag.hashes))),
+    new Uint8Array(([] as number[]).concat(...bags.map((bag) => bag.weights))),
     Uint8Array.from(bags, (bag) => bag.hashes.length),
-    ...columns.map((column) => Uint8Array.from(column.facts, (fact) => Math.round(255 * fact))),
+    ...columns.map((column) => new Uint8Array([...column.facts].map((fact) => Math.round(255 * fact)))),
     ...topics,
   ];
   const bytes = new Uint8Array(parts.reduce((sum, part) => sum + part.byteLength, 0));

@@ -43,22 +43,36 @@ function chosenPositions(names: (Name | null)[]): number[] {
   return byRank.slice(0, MAX_COLUMNS).sort((a, b) => a - b);
 }
 
-function bagOf(items: [hash: number, amount: number][], most: number): Bag {
-  const amounts = new Map<number, number>();
-  for (const [hash, amount] of items.slice(0, most))
-    amounts.set(hash & 0xffff, (amounts.get(hash & 0xffff) ?? 0) + amount);
-  const total = sumOf([...amounts.values()], (amount) => amount);
-  return {
-    hashes: Uint16Array.from(amounts.keys()),
-    weights: Uint8Array.from(amounts.values(), (amount) => Math.round(255 * Math.sqrt(amount / total))),
-  };
+function bagOf(hashes: number[], amounts: number[]): Bag {
+  const [kept, sums]: number[][] = [[], []];
+  let total = 0;
+  for (let i = 0; i < hashes.length; i++) {
+    const earlier = kept.indexOf(hashes[i] & 0xffff);
+    if (earlier >= 0) sums[earlier] += amounts[i];
+    else sums[kept.push(hashes[i] & 0xffff) - 1] = amounts[i];
+    total += amounts[i];
+  }
+  return { hashes: kept, weights: sums.map((sum) => Math.round(255 * Math.sqrt(sum / total))) };
 }
 
 function bagsOf({ sketch: { values, counts, shapes }, tokens }: Described): Bag[] {
-  const hashedValues = values.map((value, rank): [number, number] => [hashText(value), counts[rank]]);
-  const hashedShapes = shapes.map(([shape, share]): [number, number] => [hashText(shape), share]);
-  const words = [...tokens].sort((a, b) => b[1] - a[1]);
-  return [bagOf(hashedValues, MAX_VALUES), bagOf(words, MAX_WORDS), bagOf(hashedShapes, hashedShapes.length)];
+  const words = [...tokens.keys()];
+  const weights = [...tokens.values()];
+  const heaviest = [...words.keys()].sort((a, b) => weights[b] - weights[a]).slice(0, MAX_WORDS);
+  return [
+    bagOf(
+      values.slice(0, MAX_VALUES).map((value) => hashText(value)),
+      counts,
+    ),
+    bagOf(
+      heaviest.map((i) => words[i]),
+      heaviest.map((i) => weights[i]),
+    ),
+    bagOf(
+      shapes.map(([shape]) => hashText(shape)),
+      shapes.map(([, share]) => share),
+    ),
+  ];
 }
 
 /** Each column's state less the table's mean, which leaves what sets the column apart. */
@@ -75,7 +89,7 @@ function contextVectors({ spans, states }: Encoded): Map<number, Float32Array> {
 /** Folds a vector of any width into `width` dimensions, which keeps cosines roughly as they were. */
 function folded(vector: Float32Array, width: number): Float32Array {
   const result = new Float32Array(width);
-  vector.forEach((value, i) => (result[i % width] += value));
+  for (let i = 0; i < vector.length; i++) result[i % width] += vector[i];
   return normalise(result);
 }
 
@@ -115,9 +129,10 @@ export function signSketch(
   });
 
   const subject = subjectColumn(sketch);
-  const blank = (): Float32Array => new Float32Array(vocabulary.width);
+  const { width } = vocabulary.embeddings;
+  const blank = (): Float32Array => new Float32Array(width);
   const [context, valueTopic, nameTopic, subjectTopic] = [blank(), blank(), blank(), blank()];
-  addTo(context, folded(encoded.vector, vocabulary.width));
+  addTo(context, folded(encoded.vector, width));
   if (centre.length === context.length) addTo(context, centre, -1);
   for (const { position, sketch: column, nameVector, valueVector } of described) {
     addTo(valueTopic, valueVector, Math.log1p(Math.min(column.distinct, 30)));
@@ -136,7 +151,7 @@ export function signSketch(
       quantiles: Float32Array.from({ length: QUANTILES }, (_, step) =>
         clamp(column.sketch.quantiles[step] || 0, -LARGEST_FLOAT, LARGEST_FLOAT),
       ),
-      meanings: Int32Array.from(meanings.flatMap((vector) => [...signBits(vector)])),
+      meanings: new Int32Array(meanings.flatMap(signBits)),
       bags: bagsOf(column),
     };
   });

@@ -18,11 +18,11 @@ export class WordVectors {
 
   private constructor(private readonly vocabulary: Vocabulary) {
     [this.firstWord] = vocabulary.tokenise('the');
-    this.mean = new Float32Array(vocabulary.width);
-    const share = MEAN_STEP / (vocabulary.size - this.firstWord);
-    for (let token = this.firstWord; token < vocabulary.size; token += MEAN_STEP) {
-      vocabulary.addEmbedding(token, share, this.mean);
-    }
+    const { size } = vocabulary.embeddings;
+    const shares = new Map<number, number>();
+    for (let token = this.firstWord; token < size; token += MEAN_STEP)
+      shares.set(token, MEAN_STEP / (size - this.firstWord));
+    this.mean = vocabulary.embeddings.sum(shares);
   }
 
   static of(vocabulary: Vocabulary): WordVectors {
@@ -49,12 +49,8 @@ export class WordVectors {
 
   /** Of unit length, or zero where there are no tokens. */
   embed(weights: Map<number, number>): Float32Array {
-    const vector = new Float32Array(this.vocabulary.width);
     let total = 0;
-    for (const [token, weight] of weights) {
-      this.vocabulary.addEmbedding(token, weight, vector);
-      total += weight;
-    }
-    return normalise(addTo(vector, this.mean, -total));
+    for (const weight of weights.values()) total += weight;
+    return normalise(addTo(this.vocabulary.embeddings.sum(weights), this.mean, -total));
   }
 }
