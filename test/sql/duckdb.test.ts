@@ -90,6 +90,16 @@ write_deltalake('pets', pa.table({'pet': ['cat'], 'legs': [4]}), mode='overwrite
     ]);
   });
 
+  it('counts the dates of a 1904 workbook from 1904', async () => {
+    const folder = await writtenBy(`
+import datetime, xlsxwriter
+with xlsxwriter.Workbook('mac.xlsx', {'date_1904': True, 'default_date_format': 'yyyy-mm-dd'}) as book:
+    book.add_worksheet().write_column(0, 0, ['paid', datetime.date(2024, 1, 31)])
+`);
+    const { rows } = await askPeer({ run: [stack(await tablesIn(folder, ['mac.xlsx']), 'duckdb')] });
+    expect(rows).toEqual([['2024-01-31', 'mac.xlsx']]);
+  });
+
   it('reads Parquet, Hive folders, JSON, Avro and xlsx in place', async () => {
     const folder = scratchFolder();
     mkdirSync(join(folder, 'hive'));

@@ -107,6 +107,7 @@ function columnLetters(position: number): string {
 function xlsxRelation(table: TableRecord, path: string): Relation {
   const { layout, columns } = table;
   const cells = columns.map((_, position) => `c${position + 1}`);
+  const epoch = layout.date1904 ? '1904-01-01' : '1899-12-30';
   const read = call('read_xlsx', path, {
     sheet: layout.sheet && literal(layout.sheet),
     range: literal(`A${linesAboveData(layout) + 1}:${columnLetters(columns.length - 1)}1048576`),
@@ -124,7 +125,7 @@ function xlsxRelation(table: TableRecord, path: string): Relation {
     column: (position) => ({
       sql: `t.${cells[position]}`,
       holds: 'text',
-      serialDate: `TIMESTAMP '1899-12-30' + TO_SECONDS(ROUND(TRY_CAST(t.${cells[position]} AS DOUBLE) * 86400))`,
+      serialDate: `TIMESTAMP '${epoch}' + TO_SECONDS(ROUND(TRY_CAST(t.${cells[position]} AS DOUBLE) * 86400))`,
     }),
     notes: layout.repaired ? [REPAIRED] : [],
   };

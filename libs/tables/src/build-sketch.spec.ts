@@ -83,8 +83,10 @@ describe('values', () => {
 
   it('points out dates that a spreadsheet saved as numbers', () => {
     const warningsFor = (name: string) => sketchWarnings(buildSketch(sample([name], [['45322'], ['45351']])));
-    expect(warningsFor('PaymentDate')).toEqual([expect.stringContaining('serial dates')]);
-    expect(warningsFor('candidates')).toEqual([]);
+    for (const name of ['PaymentDate', 'Paid', 'Paid on', 'orderdate', 'Day', 'DOB', 'payment_dt']) {
+      expect(warningsFor(name), name).toEqual([expect.stringContaining('serial dates')]);
+    }
+    for (const name of ['candidates', 'mandate', 'Amount paid', 'Population']) expect(warningsFor(name)).toEqual([]);
   });
 
   it('normalises text', () => {

@@ -27,6 +27,8 @@ export interface TableLayout {
   /** For a JSON document that wraps its list of records: the keys that lead to the list. */
   recordPath?: string[];
   sheet?: string;
+  /** For a workbook whose dates count from 1904. */
+  date1904?: true;
   /** For a folder that is one table: the pattern of its data files, relative to the folder. */
   glob?: string;
   /** For a Delta Lake table, whose folder also holds files that are no longer part of it. */

@@ -3,10 +3,13 @@ import type { ColumnSketch, Sketch } from './sketch.js';
 const NAMED_COLUMNS = 5;
 // As spreadsheet serial numbers, these are the years 1954 to 2064.
 const SERIAL_DATES = [20_000, 60_000];
+// `Paid` alone may be a date, but `Amount paid` is not.
+const DATE_NAME =
+  /(?<![a-z])(?:(?:birth|due|end|invoice|order|ship|start)?date|datum|fecha|timestamp|dob|dt|(?:at|on)$)(?![a-z])|^(?:day|month|paid|due|created|updated|issued|opened|closed)$/i;
 
 function looksLikeSerialDates({ name, type, quantiles }: ColumnSketch): boolean {
   const numeric = type === 'integer' || type === 'decimal';
-  const namesDate = /(?<![a-z])(?:date|datum|timestamp|at$)(?![a-z])/i.test(name.replace(/([a-z])([A-Z])/g, '$1 $2'));
+  const namesDate = DATE_NAME.test(name.replace(/([a-z])([A-Z])/g, '$1 $2'));
   return numeric && namesDate && quantiles[0] > SERIAL_DATES[0] && quantiles[10] < SERIAL_DATES[1];
 }
 

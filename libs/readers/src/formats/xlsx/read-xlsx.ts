@@ -26,7 +26,7 @@ interface ScannedSheet {
 export function readXlsx(source: ByteSource): Promise<ReadTable[]> {
   return parsing('workbook', async () => {
     const archive = await Archive.open(source);
-    const { sheets, formats, stringsPath } = await readWorkbook(archive);
+    const { sheets, formats, stringsPath, date1904 } = await readWorkbook(archive);
     if (sheets.length > MAX_SHEETS)
       throw tooLarge('too_many_sheets', `the workbook has more than ${MAX_SHEETS} sheets`);
     const sizes = sheets.map(({ path }) => archive.sizeOf(path) ?? 0);
@@ -46,6 +46,7 @@ export function readXlsx(source: ByteSource): Promise<ReadTable[]> {
     const strings = await readStrings(archive, stringsPath, wanted);
     const samples = scanned.map((sheet) => sampleOf(sheet, strings)).filter(({ columns }) => columns.length > 0);
     if (samples.length === 0) throw unreadable('empty_file', 'every sheet of the workbook is empty');
+    if (date1904) for (const { layout } of samples) layout.date1904 = true;
     return samples.map((sample) => ({ part: samples.length > 1 ? sample.layout.sheet! : null, sample }));
   });
 }

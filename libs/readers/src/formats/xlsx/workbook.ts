@@ -10,6 +10,7 @@ export interface Workbook {
   /** By a cell's style number. */
   formats: NumberFormat[];
   stringsPath?: string;
+  date1904: boolean;
 }
 
 interface Relation {
@@ -63,6 +64,7 @@ export async function readWorkbook(archive: Archive): Promise<Workbook> {
     sheets,
     formats: stylesPath ? await readFormats(archive, stylesPath, epoch) : [],
     stringsPath: pathOf('sharedStrings'),
+    date1904: epoch === EPOCHS[1904],
   };
 }
 
