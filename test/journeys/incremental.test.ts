@@ -31,6 +31,12 @@ it('reads only what was touched, encodes only what changed, and purges newly exc
   expect(table.profile[1]).toMatchObject({ name: 'Supplier', withheld: true, values: { samples: [] } });
 });
 
+it.each(['', '.', '..', 'half \ud83d'])('refuses the id %j, which no URL could name', async (id) => {
+  const tablekin = await Tablekin.open(parseSettings({ data: scratchFolder() }));
+  const upsert = tablekin.indexer.upsert({ id, content: { kind: 'bytes', bytes: Buffer.from('a,b\n1,2') } }, 'test');
+  await expect(upsert.finally(() => tablekin.close())).rejects.toMatchObject({ code: 'invalid_id' });
+});
+
 it('keeps the tags and withheld columns that an event gave, when a scan reads the file again', async () => {
   const lake = scratchFolder({ 'a.csv': example('finance/payments-spring.csv') });
   const [id, data] = [fileId(lake, 'a.csv'), scratchFolder()];

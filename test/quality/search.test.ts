@@ -89,6 +89,23 @@ describe('two spending files with different headers', () => {
   });
 });
 
+describe('column order', async () => {
+  const editions = await Promise.all(
+    [1, 2, 3, 4, 5].map((seed) => sign(`north ${'abcde'[seed - 1]}`, NORTH, { seed })),
+  );
+  const reversed = await sign('reversed', Object.fromEntries(Object.entries(NORTH).reverse()), { seed: 6 });
+
+  it('puts kin from the same template first', async () => {
+    expect(ids(await search(north, [reversed, ...editions])).at(-1)).toBe('reversed');
+  });
+
+  it('hides no kin whose columns are in another', async () => {
+    expect(ids(await search(north, [reversed, south, ...editions]))).toEqual(
+      expect.arrayContaining(['reversed', 'south']),
+    );
+  });
+});
+
 it('says nothing of tables that share only an id, a year and a count', async () => {
   expect(await search(birds, [parts])).toEqual([]);
   expect(await search(birds, [parts, north, engine, soil])).toEqual([]);

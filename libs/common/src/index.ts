@@ -1,4 +1,4 @@
-export { backoffMs, forEachConcurrently, mapInOrder, pause, retry, type RetryOptions } from './async.js';
+export { backoffMs, forEachConcurrently, mapInOrder, pause, retry } from './async.js';
 export {
   type ErrorData,
   type ErrorKind,

@@ -7,6 +7,4 @@ export interface Service {
   stop(): Promise<void>;
   /** Why the service cannot work right now, or null when it can. Shows in `/readyz`. */
   problem?(): string | null;
-  /** Why only a restart of the process can help, or null. Shows in `/healthz`. */
-  failure?(): string | null;
 }

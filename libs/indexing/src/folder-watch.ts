@@ -14,11 +14,10 @@ import {
   stopwatch,
 } from '#libs/common';
 import type { Settings } from '#libs/config';
-import { canonicalUrl, discover, isIgnoredFile, owningLocation } from '#libs/readers';
+import { canonicalUrl, discover, isBeneath, isIgnoredFile, owningLocation } from '#libs/readers';
 import type { Indexer } from './indexer.js';
 import type { Indexes } from './indexes.js';
 import type { SyncOptions } from './location-sync.js';
-import { isUnder } from './source-identity.js';
 
 // A new index has nothing to answer with, so its first scan may hold back readiness, but no longer than this.
 const FIRST_SCAN_GRACE_MS = 30_000;
@@ -107,7 +106,7 @@ export class FolderWatch implements Service {
     const elapsed = stopwatch();
     const settle = async (): Promise<void> => {
       const owner = await owningLocation(file, { settings: this.settings, allowed: null }).catch(() => file);
-      const location = roots.some((root) => isUnder(owner, root)) ? owner : file;
+      const location = roots.some((root) => isBeneath(owner, root)) ? owner : file;
       if (location === file && isIgnoredFile(file) && !roots.includes(file)) return;
       const index = async (): Promise<void> => {
         await this.sync(location, { dropIfMissing: true });

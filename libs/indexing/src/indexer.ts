@@ -205,4 +205,6 @@ function checkId(id: string): void {
     throw invalid(`expected 1 to ${MAX_ID_LENGTH} characters, got ${id.length}`);
   // Half of a surrogate pair has no form in UTF-8, so no URL could ever name the table.
   if (/\p{Cs}/u.test(id)) throw invalid('not valid Unicode');
+  // Clients take these for steps along the path, so no URL could name the table either.
+  if (id === '.' || id === '..') throw invalid('cannot be . or ..');
 }

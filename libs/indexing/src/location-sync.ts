@@ -1,12 +1,12 @@
 import { type ErrorData, forEachConcurrently, measure, TablekinError, toErrorData } from '#libs/common';
 import type { Settings } from '#libs/config';
-import { canonicalUrl, discover, type SourceFailure, type TableSource } from '#libs/readers';
+import { canonicalUrl, discover, isBeneath, type SourceFailure, type TableSource } from '#libs/readers';
 import type { TableStamp } from '#libs/store';
 import type { SignedTable } from '#libs/tables';
 import type { FailureLog } from './failure-log.js';
 import type { Indexes } from './indexes.js';
 import type { PreparedTable } from './jobs.js';
-import { fingerprintOf, identityIn, isUnder } from './source-identity.js';
+import { fingerprintOf, identityIn } from './source-identity.js';
 import type { Origin } from './table-change.js';
 import type { TableWorkers } from './table-workers.js';
 import { nextVersion, type TableWriter } from './table-writer.js';
@@ -67,7 +67,7 @@ export class LocationSync {
     this.roots.push(root);
     for (const [url, stamps] of stored) {
       if (this.found.has(url)) this.storedBySource.set(url, stamps);
-      else if (!this.report.failures.some((failure) => isUnder(url, failure.url))) await this.remove(stamps);
+      else if (!this.report.failures.some((failure) => isBeneath(url, failure.url))) await this.remove(stamps);
     }
   }
 
@@ -77,7 +77,7 @@ export class LocationSync {
     if (this.options.signal?.aborted) return this.report;
     const failed = new Set(this.report.failures.map(({ url }) => url));
     for (const { url } of await this.parts.failures.list()) {
-      if (!failed.has(url) && this.roots.some((root) => isUnder(url, root))) await this.parts.failures.clear(url);
+      if (!failed.has(url) && this.roots.some((root) => isBeneath(url, root))) await this.parts.failures.clear(url);
     }
     return this.report;
   }

@@ -23,5 +23,3 @@ export function identityIn(
     location: source.url,
   };
 }
-
-export const isUnder = (url: string, root: string): boolean => url === root || url.startsWith(`${root}/`);

@@ -1,2 +1,2 @@
 export { addTo, dot, normalise } from './vectors.js';
-export { type Memory, repeat, SimdModule } from './simd-module.js';
+export { repeat, SimdModule } from './simd-module.js';

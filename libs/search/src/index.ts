@@ -1,2 +1,2 @@
 export { indexSpec, openSearcher, sequenceOptions, signTable } from './methods.js';
-export type { Alignment, ColumnPair, Match, MatchReason, Retrieve, Searcher, SearchOptions } from './searcher.js';
+export type { Match, Retrieve, Searcher } from './searcher.js';

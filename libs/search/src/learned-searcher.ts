@@ -3,15 +3,13 @@ import { columnPairs } from './judging/column-pairs.js';
 import { Comparer, type Comparison } from './judging/comparer.js';
 import { profileOf } from './judging/profile.js';
 import type { Ranker } from './judging/ranker.js';
-import { Scorer } from './judging/scorer.js';
+import { CONFIDENT_CHANCE, Scorer } from './judging/scorer.js';
 import { bestFirst, isDuplicate, matchOf } from './match.js';
 import type { Match, Retrieve, Searcher, SearchOptions } from './searcher.js';
 import { type Group, groupSnapshots } from './snapshots.js';
 
 /** The candidates that are always judged, and that inform each other's scores. So a score does not depend on k. */
 export const NEIGHBOURHOOD = 40;
-/** Suggestions from this chance up are, taken together, right at least nine times in ten. */
-const CONFIDENT_CHANCE = 0.6;
 /** How far retrieval goes to see past runs of snapshots. */
 const MAX_RETRIEVED = 2560;
 

@@ -1,2 +1,1 @@
 export { runRole, runServer } from './run-server.js';
-export { type RunningServer, startServer } from './server.js';

@@ -8,15 +8,8 @@ import { Tablekin } from '#libs/suggestions';
 export const SERVICES = Symbol('tablekin services');
 
 const statusSchema = z.object({ status: z.literal('ok') });
-const PROBE_RESPONSES = { 200: json(statusSchema), 503: { 'application/problem+json': problemSchema } };
 
 type Status = z.infer<typeof statusSchema>;
-
-function verdict(code: string, findings: [name: string, reason: string | null | undefined][]): Status {
-  const reasons = findings.filter(([, reason]) => reason).map(([name, reason]) => `${name}: ${reason}`);
-  if (reasons.length > 0) throw new TablekinError('unavailable', code, reasons.join('; '));
-  return { status: 'ok' };
-}
 
 @Controller()
 export class OperationsController {
@@ -33,13 +26,10 @@ export class OperationsController {
     path: '/healthz',
     summary: 'Whether the process is alive; only a restart helps when it is not',
     access: 'probe',
-    responses: PROBE_RESPONSES,
+    responses: { 200: json(statusSchema) },
   })
   health(): Status {
-    return verdict(
-      'unhealthy',
-      this.services.map((service) => [service.name, service.failure?.()]),
-    );
+    return { status: 'ok' };
   }
 
   @Route({
@@ -47,15 +37,14 @@ export class OperationsController {
     path: '/readyz',
     summary: 'Whether the store and everything else that the process needs is within reach',
     access: 'probe',
-    responses: PROBE_RESPONSES,
+    responses: { 200: json(statusSchema), 503: { 'application/problem+json': problemSchema } },
   })
   async readiness(): Promise<Status> {
     const storeProblem = await this.tablekin.store.state().then(() => null, messageOf);
-    const problems = this.services.map((service): [string, string | null | undefined] => [
-      service.name,
-      service.failure?.() ?? service.problem?.(),
-    ]);
-    return verdict('not_ready', [['store', storeProblem], ...problems]);
+    const problems = [['store', storeProblem], ...this.services.map((service) => [service.name, service.problem?.()])];
+    const reasons = problems.filter(([, reason]) => reason).map(([name, reason]) => `${name}: ${reason}`);
+    if (reasons.length > 0) throw new TablekinError('unavailable', 'not_ready', reasons.join('; '));
+    return { status: 'ok' };
   }
 
   @Route({

@@ -2,13 +2,4 @@ export type { BackupContents } from './backup/entries.js';
 export { restoreBackup, writeBackup } from './backup/index.js';
 export { openStore } from './open-store.js';
 export { type PackedSketch, packSketchNow, unpackSketch } from './sketch-codec.js';
-export type {
-  Documents,
-  IndexState,
-  ListQuery,
-  Store,
-  StoredTable,
-  TableIndex,
-  TablePage,
-  TableStamp,
-} from './store.js';
+export type { Documents, ListQuery, Store, StoredTable, TableIndex, TablePage, TableStamp } from './store.js';

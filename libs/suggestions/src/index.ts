@@ -1,8 +1,7 @@
-export type { Feedback, FeedbackPair, Verdict } from './feedback.js';
-export { DEFAULT_K, MAX_K, SuggestionService, type SuggestOptions } from './suggestion-service.js';
-export { TableDirectory } from './table-directory.js';
-export { type OpenOptions, Tablekin } from './tablekin.js';
-export { canSee, filterOf, onlyVisible, seesEverything, tableNotFound, type Viewer } from './viewer.js';
+export type { FeedbackPair, Verdict } from './feedback.js';
+export { DEFAULT_K, MAX_K, type SuggestOptions } from './suggestion-service.js';
+export { Tablekin } from './tablekin.js';
+export { canSee, filterOf, seesEverything, tableNotFound, type Viewer } from './viewer.js';
 export {
   type ColumnProfile,
   type Comparison,

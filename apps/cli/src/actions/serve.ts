@@ -1,8 +1,7 @@
 import { packagePath } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { noteChanges } from '#libs/feed';
-import { isUnder } from '#libs/indexing';
-import { canonicalUrl } from '#libs/readers';
+import { canonicalUrl, isBeneath } from '#libs/readers';
 import { runServer } from '#libs/server';
 import { Tablekin } from '#libs/suggestions';
 
@@ -11,7 +10,7 @@ const EXAMPLE_LAKE = packagePath('examples/lake');
 /** Someone who tried the examples first does not want them suggested for their own tables. */
 async function forgetExamples(settings: Settings, paths: string[]): Promise<void> {
   const examples = canonicalUrl(EXAMPLE_LAKE);
-  if (paths.some((path) => isUnder(examples, canonicalUrl(path)))) return;
+  if (paths.some((path) => isBeneath(examples, canonicalUrl(path)))) return;
   const tablekin = await Tablekin.open(settings);
   noteChanges(tablekin);
   try {

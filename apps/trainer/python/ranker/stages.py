@@ -1,5 +1,6 @@
 """The stages of the fit. Each takes the matrices that `bench/fit/stages.ts` wrote, and a fold to leave out."""
 
+import math
 from itertools import chain
 
 import torch
@@ -10,6 +11,8 @@ from .fitting import ListLoss, Schedule, optimise, precision_loss
 from .models import Layers, Links, Network, TablePair, exported
 
 Data = dict[str, Tensor]
+
+CONFIDENT_LOG_ODDS = math.log(0.6 / 0.4)
 
 COLUMNS = Schedule(epochs=8, batch=1024, rate=0.02, decay=0.01)
 TABLES = Schedule(epochs=16, batch=32, rate=0.02, decay=0.05)
@@ -99,6 +102,13 @@ def fit_context(data: Data, fold: int) -> dict[str, Layers]:
     return {"context": exported(network.dense())}
 
 
+def _refined(log_odds: Tensor, shift: Tensor) -> Tensor:
+    """As in `scorer.ts`: no shift takes a candidate across the line of confidence."""
+    margin = log_odds - CONFIDENT_LOG_ODDS
+    nearer = CONFIDENT_LOG_ODDS + margin * (shift * margin / (margin.square() + 1e-9)).clamp(max=0).exp()
+    return torch.where(margin * shift < 0, nearer, log_odds + shift)
+
+
 def fit_closeness(data: Data, fold: int) -> dict[str, Layers]:
     """A weight for each feature. With so few, every standard of labelling can have an equal say."""
     lists = _Lists(data, fold)
@@ -108,7 +118,8 @@ def fit_closeness(data: Data, fold: int) -> dict[str, Layers]:
 
     def loss_of(batch: Tensor) -> Tensor:
         rows = lists.rows(batch)
-        return (say[batch] * precision_loss(*lists.padded(batch, own[rows] + features[rows] @ weights))).sum()
+        log_odds = _refined(own[rows], features[rows] @ weights)
+        return (say[batch] * precision_loss(*lists.padded(batch, log_odds))).sum()
 
     optimise(iter([weights]), lists.chosen, loss_of, CLOSENESS)
     return {"closeness": exported([(weights.detach().unsqueeze(0), torch.zeros(1))])}
