@@ -4,7 +4,7 @@ import math
 from itertools import chain
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 from torch.nn import functional
 
 from .fitting import ListLoss, Schedule, optimise, precision_loss
@@ -113,16 +113,16 @@ def fit_closeness(data: Data, fold: int) -> dict[str, Layers]:
     """A weight for each feature. With so few, every standard of labelling can have an equal say."""
     lists = _Lists(data, fold)
     features, own = data["features"], data["logOdds"][:, 0]
-    weights = nn.Parameter(torch.zeros(features.shape[1]))
+    network = Network(features.mean(0), 1)
     say = lists.weight / lists.standard.bincount(lists.weight)[lists.standard]
 
     def loss_of(batch: Tensor) -> Tensor:
         rows = lists.rows(batch)
-        log_odds = _refined(own[rows], features[rows] @ weights)
+        log_odds = _refined(own[rows], network(features[rows])[:, 0])
         return (say[batch] * precision_loss(*lists.padded(batch, log_odds))).sum()
 
-    optimise(iter([weights]), lists.chosen, loss_of, CLOSENESS)
-    return {"closeness": exported([(weights.detach().unsqueeze(0), torch.zeros(1))])}
+    optimise(network.parameters(), lists.chosen, loss_of, CLOSENESS)
+    return {"closeness": exported(network.dense())}
 
 
 STAGES = {"columns": fit_columns, "tables": fit_tables, "context": fit_context, "closeness": fit_closeness}
