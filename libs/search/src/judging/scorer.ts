@@ -1,5 +1,6 @@
 import { dot } from '#libs/numeric';
 import { clamp, sigmoid, sumOf } from '../vectors.js';
+import { orderAgreement } from './column-order.js';
 import type { Comparer, Comparison } from './comparer.js';
 import { Neighbourhood } from './context.js';
 import type { Network } from './network.js';
@@ -16,9 +17,7 @@ const CONFIDENT_LOG_ODDS = Math.log(CONFIDENT_CHANCE / (1 - CONFIDENT_CHANCE));
  */
 export const CLOSENESS_FEATURES = ['topic', 'sharing', 'order'];
 
-const [SHARING, ORDER, NEIGHBOURS] = ['best worded valueAffinity', 'same order', 'same neighbours'].map((feature) =>
-  TABLE_FEATURES.indexOf(feature),
-);
+const SHARING = TABLE_FEATURES.indexOf('best worded valueAffinity');
 
 /** The least score of a table that shares all of a column's values. It lists related tables before unrelated ones. */
 const RELATED_SCORE = 0.05;
@@ -68,7 +67,7 @@ export class Scorer {
     const logOdds = this.logOdds.get(comparison) ?? this.inContext(comparison, standIn);
     const own = this.closeness(comparison);
     const { topic, sharing } = this.usual ?? own;
-    const order = Math.max(0, comparison.features[ORDER]) + comparison.features[NEIGHBOURS];
+    const order = orderAgreement(comparison.pairs);
     return { logOdds, features: [own.topic - topic, clamp(logOdds) * Math.max(0, own.sharing - sharing), order] };
   }
 

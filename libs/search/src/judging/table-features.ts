@@ -33,7 +33,7 @@ const TRAITS: Record<string, (columns: Column[]) => number> = {
   subject: (columns) => sumOf(columns, ({ facts }) => facts[FACT.subject]),
 };
 
-/** The fit adds the same noise to every feature. Stretching some tells it to trust them more than the rest. */
+/** The fit adds the same noise to every feature. Stretching the cosines tells it to trust them more than the rest. */
 const STRETCH = 4;
 
 /** What the table-pair model sees besides the aligned columns. */
@@ -41,36 +41,9 @@ export const TABLE_FEATURES: string[] = [
   ...TOPICS.map((topic) => `topic of ${topic}`),
   'fingerprint',
   'pairs',
-  'same order',
-  'same neighbours',
   ...Object.keys(TRAITS).flatMap((trait) => [`least ${trait}`, `most ${trait}`]),
   ...RESEMBLANCE_FEATURES,
 ];
-
-// Tables from one template keep their columns in order. Both measures are damped, since a few pairs agree by chance.
-
-/** Kendall's tau of the aligned columns' places, with each pair counted by its chance. `pairs` are in row order. */
-function sameOrder(pairs: ScoredPair[]): number {
-  let [agreement, total] = [0, 0];
-  for (let i = 0; i < pairs.length; i++) {
-    for (let j = 0; j < i; j++) {
-      const weight = pairs[i].chance * pairs[j].chance;
-      agreement += pairs[j].column < pairs[i].column ? weight : -weight;
-      total += weight;
-    }
-  }
-  return agreement / (total + 3);
-}
-
-/** The share of aligned columns that follow the same column in both tables. */
-function sameNeighbours(pairs: ScoredPair[]): number {
-  let together = 0;
-  for (let i = 1; i < pairs.length; i++) {
-    const [before, pair] = [pairs[i - 1], pairs[i]];
-    if (pair.row === before.row + 1 && pair.column === before.column + 1) together += before.chance * pair.chance;
-  }
-  return together / (sumOf(pairs, ({ chance }) => chance) + 1);
-}
 
 export function tableFeatures(
   a: Profile,
@@ -82,7 +55,6 @@ export function tableFeatures(
   const features = a.topics.map((topic, i) => STRETCH * cosine(topic, b.topics[i]));
   const expectedPairs = sumOf(pairs, ({ chance }) => chance);
   features.push(STRETCH * dot(a.halves[1], b.halves[1]), logShare(expectedPairs, 40));
-  features.push(STRETCH * sameOrder(pairs), STRETCH * sameNeighbours(pairs));
   for (const trait of Object.values(TRAITS)) {
     const [ours, theirs] = [trait(grid.ours), trait(grid.theirs)];
     features.push(Math.min(ours, theirs), Math.max(ours, theirs));
