@@ -1,5 +1,6 @@
 // Start-up, query latency over HTTP, and memory, by the size of the lake; idle and during a backfill.
-// node dist/bench/scale.js [--sizes 10000,100000] [--queries 2000] [--qdrant <URL of an empty server>]
+// node dist/bench/scale.js [--sizes 10000,100000] [--queries 2000] [--qdrant <URL>]
+// On Qdrant it leaves collections named bench-*.
 import { spawnSync } from 'node:child_process';
 import { Agent, get } from 'node:http';
 import { parseArgs } from 'node:util';
@@ -61,8 +62,9 @@ async function duringBackfill(url: string, size: number): Promise<{ times: numbe
 async function lakeOf(size: number): Promise<[data: string, variables: Record<string, string>]> {
   if (!flags.qdrant) return [await syntheticLake(size), {}];
   const data = temporaryFolder();
-  await fillSynthetic({ data, qdrant: { url: flags.qdrant } }, size);
-  return [data, { TABLEKIN_QDRANT_URL: flags.qdrant }];
+  const prefix = `bench-${Date.now()}`;
+  await fillSynthetic({ data, qdrant: { url: flags.qdrant, prefix } }, size);
+  return [data, { TABLEKIN_QDRANT_URL: flags.qdrant, TABLEKIN_QDRANT_PREFIX: prefix }];
 }
 
 function medianSeconds(args: string[]): number {

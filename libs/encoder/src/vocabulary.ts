@@ -2,7 +2,7 @@ import type { Tokenizer } from '@huggingface/tokenizers';
 import type { Embeddings } from './embeddings.js';
 import { type TokenizerDefinition, wordSplitter } from './word-pieces.js';
 
-const MAX_CACHED_WORDS = 200_000;
+const MAX_CACHED_WORDS = 30_000;
 // Each match is a whole number of the tokenizer's own words, and "[CLS]" in a cell comes apart like any other text.
 const WORD = /[^\s!-/:-@[-`{-~]+|\S/g;
 

@@ -76,7 +76,7 @@ export class Indexer {
         return await this.writer.refuseStale(upsert.id, origin);
       }
       const { identity, prepared } = await this.prepare(upsert, spec, stamp && !stamp.deleted ? [stamp.digest] : []);
-      return await this.writer.put({ ...identity, version }, prepared, origin);
+      return await this.writer.put({ ...identity, version }, prepared, origin, stamp === null);
     } catch (error) {
       if (!isRetryable(error)) measure({ type: 'event', source: origin, outcome: 'failed' });
       throw error;

@@ -33,7 +33,10 @@ export class Indexes {
 
   /** Runs all of `work` against one index, so it never mixes models. It starts again if that index is dropped. */
   async read<T>(work: (index: TableIndex) => Promise<T>): Promise<T> {
-    let { live } = await this.state();
+    return this.readFrom((await this.state()).live, work);
+  }
+
+  private async readFrom<T>(live: IndexSpec, work: (index: TableIndex) => Promise<T>): Promise<T> {
     for (;;) {
       try {
         return await work(this.store.index(live));
@@ -66,7 +69,7 @@ export class Indexes {
       }
       const result = taken.get(indexName(live));
       if (result !== undefined) return result;
-      await this.read(async (index) => taken.set(indexName(index.spec), await work(index)));
+      await this.readFrom(live, async (index) => taken.set(indexName(index.spec), await work(index)));
     }
   }
 

@@ -168,7 +168,7 @@ export class LocationSync {
     }
     const ids = new Set(tables.map(({ part }) => identityIn(source, part).id));
     await this.remove(stamps.filter(({ id }) => !ids.has(id)));
-    await this.store(source, tables, version, earlier);
+    await this.store(source, tables, version, earlier, stamp === null);
   }
 
   private async store(
@@ -176,6 +176,7 @@ export class LocationSync {
     tables: PreparedTable[],
     version: number,
     earlier: SignedTable[],
+    isUrlUnknown: boolean,
   ): Promise<void> {
     const { settings, writer } = this.parts;
     for (const [position, table] of tables.entries()) {
@@ -185,7 +186,12 @@ export class LocationSync {
       // A scan knows nothing of what a request or an event said about the table, so that stays.
       const { tags = [], withheldColumns } = earlier.find(({ table }) => table.id === identity.id)?.table ?? {};
       const stored = { ...identity, tags, withheldColumns, version, source: source.url, fingerprint };
-      const { outcome } = await writer.put(stored, table, this.options.origin);
+      const { outcome } = await writer.put(
+        stored,
+        table,
+        this.options.origin,
+        isUrlUnknown && identity.id === source.url,
+      );
       this.report[outcome === 'indexed' ? 'indexed' : 'unchanged']++;
       if (outcome === 'indexed') for (const warning of table.warnings) this.options.onWarning?.(identity.id, warning);
     }

@@ -54,8 +54,14 @@ export class TableWriter {
     return () => this.listeners.delete(listener);
   }
 
-  async put(identity: TableIdentity, prepared: PreparedTable, origin: Origin): Promise<UpsertResult> {
-    const before = await this.stored(identity.id);
+  /** @param isUnknown The id had no stamp when its source was read, which spares a backfill two trips to the store. */
+  async put(
+    identity: TableIdentity,
+    prepared: PreparedTable,
+    origin: Origin,
+    isUnknown = false,
+  ): Promise<UpsertResult> {
+    const before = isUnknown ? null : await this.stored(identity.id);
     const table = recordOf(identity, prepared);
     const unchanged = before !== null && isDeepStrictEqual(whatUsersSee(before), whatUsersSee(table));
     if (unchanged) table.indexedAt = before.indexedAt;

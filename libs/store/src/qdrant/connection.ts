@@ -87,8 +87,12 @@ function clientFor(address: URL, apiKey: string | undefined, timeout: number): Q
     // Left alone, the client would put 6333 in place of the scheme's own port, and drop the path.
     port: address.protocol === 'https:' ? 443 : 80,
     prefix: address.pathname.replace(/\/+$/, ''),
-    // Not as `apiKey`, which prints a warning on a plain HTTP connection, outside the log.
-    headers: { 'api-key': apiKey },
+    headers: {
+      // Not as `apiKey`, which prints a warning on a plain HTTP connection, outside the log.
+      'api-key': apiKey,
+      // Vectors and evidence hardly compress, and Qdrant takes several times longer to try than to search.
+      'accept-encoding': 'identity',
+    },
     checkCompatibility: false,
     timeout,
   });
