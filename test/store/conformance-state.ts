@@ -84,6 +84,15 @@ export function stateConformance(freshStore: () => Environment) {
   });
 
   describe('documents', () => {
+    it('adds each document under a key of its own, by which it can be changed', async () => {
+      const [ours, theirs] = (await openMany(2)).map((store) => store.documents<number>('a.v1'));
+      await Promise.all([ours.add(1), ours.add(1), theirs.add(2)]);
+      const entries = await collect(theirs.entries());
+      expect(entries.map(([, value]) => value).sort()).toEqual([1, 1, 2]);
+      for (const [key] of entries) await ours.update(key, (value) => (value === 2 ? 3 : null));
+      expect((await collect(theirs.entries())).map(([, value]) => value)).toEqual([3]);
+    });
+
     it('keeps any JSON under any key, apart for each space', async () => {
       const [store, other] = await openMany(2);
       const documents = store.documents<unknown>('a.v1');

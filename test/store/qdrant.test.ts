@@ -34,6 +34,17 @@ describeNeeding(qdrantTools, 'Qdrant', () => {
     return { control, url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/vectors/` };
   }
 
+  it('asks for answers that are not compressed', async () => {
+    const { control, url } = await gateway();
+    const asked: unknown[] = [];
+    control.fault = ({ headers }, outgoing) => {
+      asked.push(headers['accept-encoding']);
+      outgoing.writeHead(503).end();
+    };
+    await expect((await open(fresh({ TABLEKIN_QDRANT_URL: url }))).state()).rejects.toThrow('503');
+    expect(asked).toEqual(['identity']);
+  });
+
   it('keeps the alias on the live collection, and leaves no other index behind', async () => {
     const environment = fresh();
     const prefix = `${environment.TABLEKIN_QDRANT_PREFIX}_`;

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { TableChange } from '#libs/indexing';
 import type { Documents, Store } from '#libs/store';
 import type { Tablekin } from '#libs/suggestions';
@@ -21,7 +20,7 @@ export function listenForChanges(tablekin: Tablekin, wanted: () => Promise<boole
   const notes = notesIn(tablekin.store);
   const note = async ({ id, kind }: Omit<Note, 'at'>): Promise<void> => {
     if (!(await wanted())) return;
-    await notes.put(randomUUID(), { id, kind, at: Date.now() });
+    await notes.add({ id, kind, at: Date.now() });
     noted?.();
   };
   tablekin.indexer.onChange(note);

@@ -63,6 +63,8 @@ export interface IndexState {
 export interface Documents<T> {
   get(key: string): Promise<T | null>;
   put(key: string, value: T): Promise<void>;
+  /** Under a new random key. Nobody can contend for that, so it is cheaper than `put`. */
+  add(value: T): Promise<void>;
   delete(key: string): Promise<void>;
   /** Atomic across processes, so `change` may run more than once. Null stands for no document. Gives the new value. */
   update(key: string, change: (current: T | null) => T | null): Promise<T | null>;

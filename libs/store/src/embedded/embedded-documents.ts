@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { quoted } from '../quoted.js';
 import type { Documents } from '../store.js';
 import type { Database } from './database.js';
@@ -23,6 +24,10 @@ export class EmbeddedDocuments<T> implements Documents<T> {
 
   put(key: string, value: T): Promise<void> {
     return this.database.write(() => this.save(key, value));
+  }
+
+  add(value: T): Promise<void> {
+    return this.put(randomUUID(), value);
   }
 
   delete(key: string): Promise<void> {

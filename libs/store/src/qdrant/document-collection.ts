@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomBytes, randomUUID } from 'node:crypto';
 import { backoffMs, pause, TablekinError } from '#libs/common';
 import { newerFormat } from '../errors.js';
 import { quoted } from '../quoted.js';
@@ -41,6 +41,13 @@ function checked(payload: unknown): Payload {
   return payload as Payload;
 }
 
+function payloadFor(space: string, key: string, json: string, earlierWrites: string[] = []): Payload {
+  const write = randomBytes(8).toString('base64url');
+  const writes = [write, ...earlierWrites].slice(0, REMEMBERED_WRITES);
+  const place = json === 'null' ? { deletedAt: Date.now() } : { space: quoted(space) };
+  return { format: FORMAT, key: quoted(key), json, write, writes, ...place };
+}
+
 const ifMissing =
   <T>(value: T) =>
   (error: unknown): T => {
@@ -65,6 +72,10 @@ export class DocumentCollection {
     return {
       get: async (key) => JSON.parse((await this.load(pointId(space, key)))?.json ?? 'null') as T | null,
       put: async (key, value) => void (await update(key, () => value)),
+      add: async (value) => {
+        const key = randomUUID();
+        await this.store(pointId(space, key), payloadFor(space, key, JSON.stringify(value)));
+      },
       delete: async (key) => void (await update(key, () => null)),
       update,
       entries: () => this.entries(filter),
@@ -129,13 +140,11 @@ export class DocumentCollection {
       const json = JSON.stringify(value);
       if (json === (before?.json ?? 'null')) return value;
 
-      const write = randomBytes(8).toString('base64url');
-      const writes = [write, ...(before?.writes ?? [])].slice(0, REMEMBERED_WRITES);
-      const place = value === null ? { deletedAt: Date.now() } : { space: quoted(space) };
-      await this.store(id, { format: FORMAT, key: quoted(key), json, write, writes, ...place }, before?.write);
+      const payload = payloadFor(space, key, json, before?.writes);
+      await this.store(id, payload, before?.write);
 
       const after = (await this.load(id))?.writes ?? [];
-      if (after.includes(write)) return value;
+      if (after.includes(payload.write)) return value;
       const surelyLost = after.length < REMEMBERED_WRITES || (before !== null && after.includes(before.write));
       if (!surelyLost) break;
       await pause(backoffMs(attempt, 2, 50));
