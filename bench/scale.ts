@@ -2,9 +2,10 @@
 // node dist/bench/scale.js [--sizes 10000,100000] [--queries 2000] [--qdrant <URL>]
 // On Qdrant it leaves collections named bench-*.
 import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { Agent, get } from 'node:http';
 import { parseArgs } from 'node:util';
-import { forEachConcurrently, seededRandom, stopwatch } from '#libs/common';
+import { forEachConcurrently, pause, seededRandom, stopwatch } from '#libs/common';
 import { TablekinClient } from '#libs/sdk';
 import { generatedCsv } from './harness/generated-tables.js';
 import { CLI, startServe, temporaryFolder } from './harness/processes.js';
@@ -40,6 +41,19 @@ async function queryWhile(url: string, size: number, goOn: (done: number) => boo
   const times: number[] = [];
   while (goOn(times.length)) {
     times.push(await millisecondsFor(`${url}/v1/tables/${syntheticId(Math.floor(random() * size))}/suggestions`));
+  }
+  return times;
+}
+
+/** The same work again and again, so that its spread is the machine's own. */
+async function fixedWork(): Promise<number[]> {
+  const bytes = Buffer.alloc(8 * 2 ** 20, 1);
+  const times: number[] = [];
+  while (times.length < 1000) {
+    const elapsed = stopwatch();
+    createHash('sha512').update(bytes).digest();
+    times.push(elapsed() * 1000);
+    await pause(1);
   }
   return times;
 }
@@ -84,6 +98,7 @@ for (const size of flags.sizes.split(',').map(Number)) {
   const [firstQuery] = await queryWhile(server.url, size, (done) => done < WARM_UP_QUERIES);
   const idle = await queryWhile(server.url, size, (done) => done < Number(flags.queries));
   const idleMemory = server.residentMegabytes();
+  const fixed = await fixedWork();
   const backfill = await duringBackfill(server.url, size);
   rows.push({
     Tables: size,
@@ -91,6 +106,8 @@ for (const size of flags.sizes.split(',').map(Number)) {
     'First query, ms': firstQuery,
     'p50, ms': percentile(idle, 0.5),
     'p99, ms': percentile(idle, 0.99),
+    'Fixed work p50, ms': percentile(fixed, 0.5),
+    'Fixed work p99, ms': percentile(fixed, 0.99),
     'p99 in a backfill, ms': percentile(backfill.times, 0.99),
     'Backfill, tables a second': backfill.rate,
     'Memory, MB': Math.round(Math.max(idleMemory, server.residentMegabytes())),

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { messageOf, TablekinError } from '#libs/common';
 import { loadSettings, type Settings } from '#libs/config';
 import type { Role } from './feature.js';
@@ -6,6 +7,9 @@ import { startServer } from './server.js';
 
 /** Serves until SIGTERM or SIGINT, then drains. A second signal ends the process at once. */
 export async function runServer(settings: Settings, roles: readonly Role[], servedPaths: string[] = []): Promise<void> {
+  // A query's candidates live just long enough for V8 to make all later ones in its old space, and then one query in a
+  // hundred waits for a full collection. A host app's process is not ours to tune, so this is done only here.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   const logger = serverLogger(settings);
   const signalled = new Promise<void>((resolve) => {
     const onSignal = (): void => {
