@@ -1,6 +1,6 @@
 import type { Encoder, Manifest, SequenceOptions } from '#libs/encoder';
 import type { IndexSpec, Method, Signature, Sketch } from '#libs/tables';
-import { shippedRanker } from './judging/ranker.js';
+import { shippedCentre, shippedRanker } from './judging/ranker.js';
 import { LearnedSearcher } from './learned-searcher.js';
 import type { Searcher } from './searcher.js';
 import { signSketch, VECTOR_WIDTH } from './signing/sign.js';
@@ -25,7 +25,7 @@ export async function signTable(encoder: Encoder, sketch: Sketch, spec: IndexSpe
   const states = await encoder.columnStates(sequence);
   const vector = await encoder.tableVector(states);
   if (spec.method === 'tactus') return tactusSignature(sketch, vector, vocabulary);
-  const { centre } = await shippedRanker();
+  const centre = await shippedCentre();
   return signSketch(sketch, { spans: sequence.spans, states, vector }, { vocabulary, centre, headers: spec.headers });
 }
 

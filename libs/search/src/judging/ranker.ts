@@ -38,11 +38,16 @@ export interface Ranker extends Networks<Network> {
   centre: Float32Array;
 }
 
-export function rankerFrom({ format, features, centre, networks }: RankerFile): Ranker {
+function checkedCentre({ format, features, centre }: RankerFile): Float32Array {
   if (format !== RANKER_FORMAT) throw new Error(`it has format ${format}, and this tablekin reads ${RANKER_FORMAT}`);
   if (JSON.stringify(features) !== JSON.stringify(RANKER_FEATURES)) throw new Error('it was fitted on other features');
+  return Float32Array.from(centre);
+}
+
+export function rankerFrom(file: RankerFile): Ranker {
+  const { networks } = file;
   return {
-    centre: Float32Array.from(centre),
+    centre: checkedCentre(file),
     columnPair: new Network(networks.columnPair),
     columnWeight: new Network(networks.columnWeight),
     pairEvidence: new Network(networks.pairEvidence),
@@ -52,15 +57,20 @@ export function rankerFrom({ format, features, centre, networks }: RankerFile): 
   };
 }
 
-async function readRanker(file: string): Promise<Ranker> {
+async function readShipped<T>(use: (content: RankerFile) => T): Promise<T> {
+  const file = packagePath('models/ranker/ranker.json');
   try {
-    return rankerFrom(JSON.parse(await readFile(file, 'utf8')) as RankerFile);
+    return use(JSON.parse(await readFile(file, 'utf8')) as RankerFile);
   } catch (error) {
     const message = `Cannot use ${file}: ${messageOf(error)}. Install tablekin again.`;
     throw new TablekinError('internal', 'model_corrupt', message, { cause: error });
   }
 }
 
-let shipped: Promise<Ranker> | undefined;
+let ranker: Promise<Ranker> | undefined;
+let centre: Promise<Float32Array> | undefined;
 
-export const shippedRanker = (): Promise<Ranker> => (shipped ??= readRanker(packagePath('models/ranker/ranker.json')));
+export const shippedRanker = (): Promise<Ranker> => (ranker ??= readShipped(rankerFrom));
+
+/** All that signing needs, so a worker compiles no network. */
+export const shippedCentre = (): Promise<Float32Array> => (centre ??= readShipped(checkedCentre));
