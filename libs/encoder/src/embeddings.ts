@@ -1,4 +1,4 @@
-import { SimdModule } from '#libs/numeric';
+import { advance, SimdModule } from '#libs/numeric';
 
 interface Kernels {
   /** Adds `width` bytes, times `scale`, to as many floats. */
@@ -13,8 +13,8 @@ const SOURCE = `
       (v128.store (local.get $target) (f32x4.add (v128.load (local.get $target)) (f32x4.mul
         (f32x4.splat (local.get $scale))
         (f32x4.convert_i32x4_s (i32x4.extend_low_i16x8_s (v128.load8x8_s (local.get $row)))))))
-      (local.set $row (i32.add (local.get $row) (i32.const ${LANES})))
-      (local.set $target (i32.add (local.get $target) (i32.const ${4 * LANES})))
+      ${advance('$row', LANES)}
+      ${advance('$target', 4 * LANES)}
       (br_if $next (i32.gt_s (local.tee $width (i32.sub (local.get $width) (i32.const ${LANES}))) (i32.const 0)))))`;
 
 /** A model's input-embedding table, which also serves as static word vectors. */

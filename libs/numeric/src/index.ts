@@ -1,2 +1,2 @@
 export { addTo, dot, normalise } from './vectors.js';
-export { repeat, SimdModule } from './simd-module.js';
+export { advance, repeat, SimdModule, whileLeft } from './simd-module.js';

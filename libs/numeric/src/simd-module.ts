@@ -23,6 +23,14 @@ export interface Memory {
 export const repeat = (times: number, line: (step: number) => string): string =>
   Array.from({ length: times }, (_, step) => line(step)).join('\n');
 
+/** Moves the address in a local on. */
+export const advance = (name: string, bytes: number): string =>
+  `(local.set ${name} (i32.add (local.get ${name}) (i32.const ${bytes})))`;
+
+/** Counts a local down, and repeats a loop until it is zero. */
+export const whileLeft = (name: string, step: number, loop = '$next'): string =>
+  `(br_if ${loop} (local.tee ${name} (i32.sub (local.get ${name}) (i32.const ${step}))))`;
+
 function viewsOf(buffer: ArrayBuffer): Memory {
   return {
     bytes: new Uint8Array(buffer),

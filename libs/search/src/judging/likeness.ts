@@ -1,4 +1,4 @@
-import { repeat, SimdModule } from '#libs/numeric';
+import { advance, repeat, SimdModule, whileLeft } from '#libs/numeric';
 import { type ColumnEvidence, MEANINGS } from '../signing/evidence.js';
 import { Scratch } from './scratch.js';
 
@@ -12,11 +12,6 @@ interface Kernels {
   /** For each of `count` vectors in a row, writes how many of its bits differ from `own`'s. `size` is a multiple of 8. */
   hamming(own: number, others: number, count: number, size: number, distances: number): void;
 }
-
-const advance = (name: string, bytes: number): string =>
-  `(local.set ${name} (i32.add (local.get ${name}) (i32.const ${bytes})))`;
-const whileLeft = (name: string, step: number, loop = '$next'): string =>
-  `(br_if ${loop} (local.tee ${name} (i32.sub (local.get ${name}) (i32.const ${step}))))`;
 
 const SOURCE = `
   (func (export "floatDot") (param $a i32) (param $b i32) (param $size i32) (result f32) (local $s0 v128) (local $s1 v128)

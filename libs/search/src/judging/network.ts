@@ -1,4 +1,4 @@
-import { repeat, SimdModule } from '#libs/numeric';
+import { advance, repeat, SimdModule } from '#libs/numeric';
 
 export interface Layer {
   /** A row for each input, holding its weight in each output. */
@@ -39,8 +39,8 @@ function sumsCode({ inputs, width, input, bias, output }: Placed, first: number,
         (sum, offset) => `(local.set ${sum} (f32x4.add (local.get ${sum})
         (f32x4.mul (local.get $value) (v128.load offset=${offset} (local.get $row)))))`,
       )}
-      (local.set $input (i32.add (local.get $input) (i32.const 4)))
-      (local.set $row (i32.add (local.get $row) (i32.const ${4 * width})))
+      ${advance('$input', 4)}
+      ${advance('$row', 4 * width)}
       (br $next)))
     ${each((sum, offset) => `(v128.store (i32.const ${output + offset}) ${result(sum)})`)}`;
 }

@@ -1,4 +1,4 @@
-import { repeat, SimdModule } from '#libs/numeric';
+import { advance, repeat, SimdModule, whileLeft } from '#libs/numeric';
 
 export interface Kernels {
   /** Packs the sign of each byte of a code into a bit. */
@@ -33,16 +33,16 @@ export function kernelsFor(width: number): SimdModule<Kernels> {
           (i64.load offset=${8 * i} (local.get $query)) (i64.load offset=${8 * i} (local.get $bits)))))`,
         )}
         (i64.store16)
-        (local.set $bits (i32.add (local.get $bits) (i32.const ${width / 8})))
-        (local.set $distances (i32.add (local.get $distances) (i32.const 2)))
-        (br_if $next (local.tee $count (i32.sub (local.get $count) (i32.const 1))))))
+        ${advance('$bits', width / 8)}
+        ${advance('$distances', 2)}
+        ${whileLeft('$count', 1)}))
 
     (func (export "within") (param $distances i32) (param $count i32) (param $farthest i32) (result i32) (local $sum i32)
       (loop $next
         (local.set $sum (i32.add (local.get $sum) (i32.popcnt (i16x8.bitmask
           (i16x8.le_s (v128.load (local.get $distances)) (i16x8.splat (local.get $farthest)))))))
-        (local.set $distances (i32.add (local.get $distances) (i32.const 16)))
-        (br_if $next (local.tee $count (i32.sub (local.get $count) (i32.const 8)))))
+        ${advance('$distances', 16)}
+        ${whileLeft('$count', 8)})
       (local.get $sum))
 
     (func (export "between")
@@ -78,7 +78,7 @@ export function kernelsFor(width: number): SimdModule<Kernels> {
         (i32.const 0)
         ${repeat(4, (lane) => `(i32.add (i32x4.extract_lane ${lane} (local.get $sums)))`)}
         (i32.store)
-        (local.set $positions (i32.add (local.get $positions) (i32.const 2)))
-        (local.set $products (i32.add (local.get $products) (i32.const 4)))
-        (br_if $next (local.tee $count (i32.sub (local.get $count) (i32.const 1))))))`);
+        ${advance('$positions', 2)}
+        ${advance('$products', 4)}
+        ${whileLeft('$count', 1)}))`);
 }
