@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { gatherColumn } from './column-cells.js';
 import { type ColumnProfile, profileColumn } from './column-profile.js';
 import { sharedHabits, typeColumn } from './column-reading.js';
+import { keptColumnNotes, keptDescription } from './notes.js';
 import type { TableSample } from './sample.js';
 import { type Sketch, SKETCH_FORMAT } from './sketch.js';
 
@@ -46,7 +47,7 @@ function keptRows(profiles: ColumnProfile[], hashes: Int32Array, sortedHashes: I
 
 /** Pure: the same sample always gives the same sketch. */
 export function buildSketch(sample: TableSample, { withhold }: SketchOptions = {}): Sketch {
-  const { columns, rows, layout } = sample;
+  const { columns, rows, layout, notes } = sample;
   const cells = columns.map((_, column) => gatherColumn(rows, column));
   const pending = cells.map(typeColumn);
   const habits = sharedHabits(pending);
@@ -61,7 +62,8 @@ export function buildSketch(sample: TableSample, { withhold }: SketchOptions = {
     totalRows: Math.max(sample.totalRows, rows.length),
     hasHeader: layout.hasHeader,
     contentHash: sortedHashes.length > 0 ? shortHash(sortedHashes, byColumn.sort()) : '',
-    columns: profiles.map((profile) => profile.sketch),
+    ...keptDescription(notes?.description),
+    columns: profiles.map((profile, column) => ({ ...profile.sketch, ...keptColumnNotes(notes?.columns?.[column]) })),
     rows: keptRows(profiles, byRow, sortedHashes),
   };
 }

@@ -1,6 +1,7 @@
 export { buildSketch, sketchDigest } from './build-sketch.js';
 export { matchesFilter, type TableFilter, type TableLabels, type TableRecord } from './record.js';
-export type { Cell, TableLayout, TableSample } from './sample.js';
+export { typeOfDeclared } from './notes.js';
+export type { Cell, ColumnNotes, TableLayout, TableNotes, TableSample } from './sample.js';
 export {
   indexName,
   type IndexSpec,
@@ -9,7 +10,7 @@ export {
   type Signature,
   type SignedTable,
 } from './signature.js';
-export { type ColumnSketch, type Notation, type Sketch } from './sketch.js';
+export { type ColumnSketch, type ColumnType, type Notation, type Sketch } from './sketch.js';
 export { sketchWarnings } from './sketch-warnings.js';
 export { type CellKind, cellKind } from './values/cell-kind.js';
 export { clipText, normaliseText } from './values/text.js';

@@ -42,6 +42,22 @@ export interface TableLayout {
 /** A cell as written, or null where the source has no value. */
 export type Cell = string | null;
 
+/** What a source or a catalog says of a column. */
+export interface ColumnNotes {
+  description?: string;
+  /** Its type as the source declares it, such as `NUMBER(12,2)`. */
+  declaredType?: string;
+  /** Set when it is the primary key, or part of it. */
+  key?: true;
+}
+
+/** What a source or a catalog says of a table, besides its rows. */
+export interface TableNotes {
+  description?: string;
+  /** One for each column, in order. */
+  columns?: ColumnNotes[];
+}
+
 /** A bounded sample of a table's rows: what every reader produces. */
 export interface TableSample {
   /** Headers as written, trimmed. Every column of the source is here, empty ones too. */
@@ -51,6 +67,7 @@ export interface TableSample {
   /** Rows in the whole table: exact where known, otherwise estimated. */
   totalRows: number;
   layout: TableLayout;
+  notes?: TableNotes;
   /** They reach logs and status pages, so they name lines and columns but never quote a cell. */
   warnings: string[];
 }

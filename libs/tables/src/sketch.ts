@@ -1,3 +1,5 @@
+import type { ColumnNotes } from './sample.js';
+
 export const SKETCH_FORMAT = 1;
 
 export type ColumnType = 'text' | 'integer' | 'decimal' | 'boolean' | 'date' | 'timestamp' | 'empty';
@@ -25,7 +27,7 @@ export interface Notation {
   strays?: number;
 }
 
-export interface ColumnSketch {
+export interface ColumnSketch extends ColumnNotes {
   /** The header as written, trimmed. */
   name: string;
   type: ColumnType;
@@ -66,6 +68,8 @@ export interface Sketch {
   hasHeader: boolean;
   /** Equal for tables with the same cells, whatever their headers and order. Empty for a table with no values. */
   contentHash: string;
+  /** What its source or catalog says that it holds. */
+  description?: string;
   columns: ColumnSketch[];
   /** Some whole rows, for training views. A cell is a position in its column's `values`, or -1 for any other. */
   rows: number[][];
