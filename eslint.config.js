@@ -5,26 +5,20 @@ import tseslint from 'typescript-eslint';
 // A library may import only those listed before it, which rules out cycles.
 const LAYERS = [
   'common',
-  'numeric',
   'config',
+  'object-storage',
   'tables',
-  'sql',
   'readers',
   'encoder',
   'search',
   'store',
-  'models',
   'indexing',
+  'sql',
   'suggestions',
-  'evaluation',
   'training',
-  'feed',
-  'events',
+  'kafka',
   'http',
-  'overview',
   'catalogs',
-  'doctor',
-  'metrics',
   'server',
   'sdk',
 ];
@@ -58,7 +52,7 @@ export default defineConfig(
     languageOptions: { globals: { process: 'readonly', console: 'readonly', URL: 'readonly', fetch: 'readonly' } },
   },
   {
-    files: ['{apps,libs,bench}/**/*.ts'],
+    files: ['{apps,libs,bench,recipes}/**/*.ts'],
     ignores: ['**/*.spec.ts', '**/fixtures/**'],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

@@ -7,7 +7,7 @@ export default defineConfig({
   resolve: { alias: [{ find: /^#libs\/(.+)$/, replacement: `${libs}/$1/src/index.ts` }] },
   oxc: { decorator: { legacy: true } },
   test: {
-    include: ['{apps,libs,bench}/**/*.spec.ts', 'test/**/*.test.ts'],
+    include: ['{apps,libs,bench,recipes}/**/*.spec.ts', 'test/**/*.test.ts'],
     globalSetup: ['test/support/global-setup.ts'],
     reporters: ['default', './test/support/summary-reporter.ts'],
     maxWorkers: 2,

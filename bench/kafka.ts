@@ -10,7 +10,7 @@ import { pathToFileURL } from 'node:url';
 import { parseArgs, promisify } from 'node:util';
 import { packagePath, pause, silentLogger, stopwatch } from '#libs/common';
 import { loadSettings, type Settings } from '#libs/config';
-import { KafkaCluster, TablePublisher, TopicConsumer } from '#libs/events';
+import { KafkaCluster, TablePublisher, TopicConsumer } from '#libs/kafka';
 import { Tablekin } from '#libs/suggestions';
 import { generatedCsv } from './harness/generated-tables.js';
 import { CLI, startServe, temporaryFolder } from './harness/processes.js';

@@ -4,7 +4,7 @@
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { parseSettings } from '#libs/config';
-import { evaluate, type Figures } from '#libs/evaluation';
+import { evaluate, type Figures } from '#libs/training';
 import { Corpus, type Variant } from './fit/corpus.js';
 import { calibration, candidateRecall, crowded, everyPair, oneByOne, partByPart } from './fit/held-out-report.js';
 import { figuresOf, heldOutRun } from './fit/held-out.js';

@@ -7,10 +7,9 @@ import { basename, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { mapInOrder, stopwatch } from '#libs/common';
 import { loadSettings } from '#libs/config';
-import { type Answer, readTruth, scoreRun } from '#libs/evaluation';
 import { Tablekin } from '#libs/suggestions';
 import type { Method } from '#libs/tables';
-import { Trainer } from '#libs/training';
+import { type Answer, readTruth, scoreRun, Trainer } from '#libs/training';
 import { printTable } from './harness/report.js';
 
 type Row = Record<string, string | number>;

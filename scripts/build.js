@@ -33,5 +33,5 @@ async function compile(file) {
   renameSync(`${target}.${process.pid}`, target);
 }
 
-await Promise.all(['apps', 'libs', 'bench'].flatMap(sourcesIn).map(compile));
+await Promise.all(['apps', 'libs', 'bench', 'recipes'].flatMap(sourcesIn).map(compile));
 await import('../apps/panel/build.js');

@@ -1,13 +1,12 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
-import { hashText, packagePath } from '#libs/common';
+import { addTo, hashText, packagePath } from '#libs/common';
 import { type Encoder, loadEncoder } from '#libs/encoder';
-import { readTruth, type Truth } from '#libs/evaluation';
-import { addTo } from '#libs/numeric';
 import { readBytes } from '#libs/readers';
 import { indexSpec, sequenceOptions } from '#libs/search';
 import { buildSketch, type SignedTable, type Sketch, type TableRecord } from '#libs/tables';
+import { readTruth, type Truth } from '#libs/training';
 import { type Encoded, signSketch } from '../../libs/search/src/signing/sign.js';
 
 /** How a set is indexed: as it is, with `--no-headers`, or with the values of half of its tables withheld. */

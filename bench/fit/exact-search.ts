@@ -1,4 +1,4 @@
-import { dot } from '#libs/numeric';
+import { dot } from '#libs/common';
 import type { Neighbour, SignedTable } from '#libs/tables';
 
 export function nearest(tables: SignedTable[], vector: Float32Array, limit: number): Neighbour[] {

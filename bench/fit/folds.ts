@@ -1,4 +1,4 @@
-import type { Truth } from '#libs/evaluation';
+import type { Truth } from '#libs/training';
 
 export const FOLDS = 4;
 /** The fold of a lake table that no query is labelled with. */

@@ -1,11 +1,11 @@
-import type { Figures } from '#libs/evaluation';
-import { dot } from '#libs/numeric';
+import { dot } from '#libs/common';
 import type { Match } from '#libs/search';
 import type { SignedTable } from '#libs/tables';
+import type { Figures } from '#libs/training';
 import { cosine } from '../../libs/search/src/judging/likeness.js';
 import { type Profile, profileOf } from '../../libs/search/src/judging/profile.js';
-import { sumOf } from '../../libs/search/src/vectors.js';
 import { NEIGHBOURHOOD } from '../../libs/search/src/learned-searcher.js';
+import { sumOf } from '../../libs/search/src/vectors.js';
 import type { Corpus, Lake } from './corpus.js';
 import { nearest } from './exact-search.js';
 import { figuresOf, heldOutRun, heldOutSearchers, type Run } from './held-out.js';

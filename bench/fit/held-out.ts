@@ -1,6 +1,6 @@
-import { type Answer, type Figures, scoreRun } from '#libs/evaluation';
 import type { Match, Retrieve, Searcher } from '#libs/search';
 import type { SignedTable } from '#libs/tables';
+import { type Answer, type Figures, scoreRun } from '#libs/training';
 import { rankerFrom } from '../../libs/search/src/judging/ranker.js';
 import { LearnedSearcher } from '../../libs/search/src/learned-searcher.js';
 import type { Corpus, Lake } from './corpus.js';

@@ -1,6 +1,6 @@
 import { hashText, seededRandom, shuffled } from '#libs/common';
-import type { Labels } from '#libs/evaluation';
 import type { SignedTable, TableRecord } from '#libs/tables';
+import type { Labels } from '#libs/training';
 import { type PossiblePair, possiblePairs } from '../../libs/search/src/judging/alignment.js';
 import { Comparer, type Comparison, gridOf } from '../../libs/search/src/judging/comparer.js';
 import { Neighbourhood } from '../../libs/search/src/judging/context.js';

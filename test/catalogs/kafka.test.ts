@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { parseSettings } from '#libs/config';
-import { type DeadLetter, DeadLetters, KafkaCluster } from '#libs/events';
+import { type DeadLetter, DeadLetters, KafkaCluster } from '#libs/kafka';
 import { example, fileId } from '../support/api.ts';
 import { jsonLines, serve, tablekin } from '../support/cli.ts';
 import { kafkaTools, startKafka } from '../support/kafka.ts';

@@ -5,7 +5,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeAll, expect, it } from 'vitest';
 import { onMeasurement, pause, type Service, silentLogger, TablekinError } from '#libs/common';
-import { type ConsumerOptions, type Message, TopicConsumer } from '#libs/events';
+import { type ConsumerOptions, type Message, TopicConsumer } from '#libs/kafka';
 import { freshTopics, type TestTopics } from '../support/kafka-client.ts';
 import { kafkaTools, startKafka, type TestKafka } from '../support/kafka.ts';
 import { describeNeeding, findProgram } from '../support/needs.ts';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { parse, stringify } from 'yaml';
 import { parseSettings } from '#libs/config';
-import { openModelRegistry, STARTER_VERSION } from '#libs/models';
+import { openModelRegistry, STARTER_VERSION } from '#libs/store';
 import { call, example, tablePath, untilReady } from '../support/api.ts';
 import { repoPath, serve } from '../support/cli.ts';
 import { freshTopics } from '../support/kafka-client.ts';

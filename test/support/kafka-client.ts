@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { afterAll } from 'vitest';
 import { retry } from '#libs/common';
 import { parseSettings } from '#libs/config';
-import { KafkaCluster, type Message } from '#libs/events';
-import { readSpans } from '../../libs/events/src/kafka/read-span.ts';
+import { KafkaCluster, type Message } from '#libs/kafka';
+import { readSpans } from '../../libs/kafka/src/kafka/read-span.ts';
 import type { TestKafka } from './kafka.ts';
 
 const clusters: KafkaCluster[] = [];

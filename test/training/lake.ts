@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packagePath, type Random, seededRandom } from '#libs/common';
-import type { ModelEntry } from '#libs/models';
+import type { ModelEntry } from '#libs/store';
 import { scratchFolder } from '../support/scratch.ts';
 
 const oneOf = (words: string) => (random: Random) => {

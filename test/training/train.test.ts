@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it, vi } from 'vitest';
 import { parseSettings } from '#libs/config';
-import { openModelRegistry } from '#libs/models';
+import { openModelRegistry } from '#libs/store';
 import { trainerPython } from '../../libs/training/src/python-environment.ts';
 import { jsonLines, tablekin } from '../support/cli.ts';
 import { describeNeeding } from '../support/needs.ts';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type LogFields, type Logger, silentLogger } from '#libs/common';
 import type { Settings, SettingsInput } from '#libs/config';
-import type { Tablekin } from '#libs/suggestions';
+import { Tablekin } from '#libs/suggestions';
 import { reportWarning } from './terminal.js';
 
 /** The settings for a command: its flags, over the variables, over the config file. */
@@ -22,10 +22,9 @@ export async function withTablekin<T>(
   work: (tablekin: Tablekin) => Promise<T>,
   flags: SettingsInput = {},
 ): Promise<T> {
-  const [settings, { Tablekin }, { noteChanges }] = await Promise.all([
+  const [settings, { noteChanges, Tablekin }] = await Promise.all([
     settingsOf(command, flags),
     import('#libs/suggestions'),
-    import('#libs/feed'),
   ]);
   const tablekin = await Tablekin.open(settings, { logger: commandLogger });
   noteChanges(tablekin);

@@ -1,7 +1,6 @@
 import type { Provider, Type } from '@nestjs/common';
 import { type Service, TablekinError } from '#libs/common';
-import type { SuggestionSink } from '#libs/feed';
-import type { Tablekin } from '#libs/suggestions';
+import type { SuggestionSink, Tablekin } from '#libs/suggestions';
 import { BucketsController } from './buckets/buckets.controller.js';
 import { Buckets } from './buckets/buckets.js';
 import { DataHub } from './datahub/datahub.js';

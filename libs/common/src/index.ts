@@ -10,6 +10,8 @@ export {
 } from './errors.js';
 export { type LogFields, type Logger, silentLogger } from './logger.js';
 export { measure, type Measurement, onMeasurement, stopwatch } from './measurements.js';
+export { advance, repeat, SimdModule, whileLeft } from './numeric/simd-module.js';
+export { addTo, dot, normalise } from './numeric/vectors.js';
 export { packagePath, packageVersion } from './package-path.js';
 export { printable } from './printable.js';
 export { hashText, type Random, seededRandom, shuffled } from './random.js';

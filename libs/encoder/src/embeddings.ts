@@ -1,4 +1,4 @@
-import { advance, SimdModule } from '#libs/numeric';
+import { advance, SimdModule } from '#libs/common';
 
 interface Kernels {
   /** Adds `width` bytes, times `scale`, to as many floats. */

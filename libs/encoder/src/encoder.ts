@@ -1,5 +1,4 @@
-import { messageOf, TablekinError } from '#libs/common';
-import { addTo } from '#libs/numeric';
+import { addTo, messageOf, TablekinError } from '#libs/common';
 import type { Sketch } from '#libs/tables';
 import { Embeddings } from './embeddings.js';
 import { corruptModel, type Manifest, readManifest, readModelFile } from './manifest.js';

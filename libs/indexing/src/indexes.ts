@@ -1,9 +1,8 @@
 import { isRetryable, type Logger, messageOf, TablekinError } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { readManifest } from '#libs/encoder';
-import { type ModelRegistry, STARTER_VERSION } from '#libs/models';
 import { indexSpec } from '#libs/search';
-import type { Store, TableIndex } from '#libs/store';
+import { type ModelRegistry, STARTER_VERSION, type Store, type TableIndex } from '#libs/store';
 import { indexName, type IndexSpec } from '#libs/tables';
 
 export type IndexChoice = Pick<IndexSpec, 'model' | 'method' | 'headers'>;

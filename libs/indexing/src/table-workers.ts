@@ -1,9 +1,9 @@
 import { availableParallelism } from 'node:os';
-import type { Piscina } from 'piscina';
+import { Piscina } from 'piscina';
 import { fromErrorData, type Logger, measure, packagePath } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { slowRuntimeNotice } from '#libs/encoder';
-import type { ModelRegistry } from '#libs/models';
+import type { ModelRegistry } from '#libs/store';
 import type { IndexSpec, Signature, Sketch } from '#libs/tables';
 import type { PreparedTable, PrepareJob, Reply, Signing, SignJob } from './jobs.js';
 

@@ -4,7 +4,8 @@ import { notFound, unreadable } from './errors.js';
 import { isSkippedFolder, judgeName } from './folders/file-names.js';
 import { type TableFolder, tableFolderAt } from './folders/table-folder.js';
 import { assertAllowed } from './locations/allowlist.js';
-import { type ListedFile, type Storage, storageFor } from './locations/storage.js';
+import { storageFor } from './locations/storage-for.js';
+import type { ListedFile, Storage } from './locations/storage.js';
 import { canonicalUrl, childOf, platformOf } from './locations/urls.js';
 import { type ReadOptions, sourceAt, type SourceFailure, type TableSource } from './source.js';
 

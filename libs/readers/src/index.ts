@@ -3,7 +3,6 @@ export { isIgnoredFile } from './folders/file-names.js';
 export { owningLocation } from './folders/owning-location.js';
 export { inlineSample } from './inline-sample.js';
 export { assertAllowed } from './locations/allowlist.js';
-export { s3Client } from './locations/s3-client.js';
 export { canonicalUrl, isBeneath } from './locations/urls.js';
 export { readBytes, readSource } from './read.js';
 export type { ReadTable, SourceFailure, TableSource } from './source.js';

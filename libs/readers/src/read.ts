@@ -1,9 +1,10 @@
 import { TablekinError } from '#libs/common';
 import { bufferSource, type ByteSource } from './byte-source.js';
 import { assertAllowed } from './locations/allowlist.js';
-import { type OpenFile, storageFor } from './locations/storage.js';
-import type { ReadOptions, ReadTable, TableSource } from './source.js';
+import { storageFor } from './locations/storage-for.js';
+import type { OpenFile } from './locations/storage.js';
 import type { ReadHints } from './sampling.js';
+import type { ReadOptions, ReadTable, TableSource } from './source.js';
 
 const NO_TABLE = new Set(['not_a_table', 'empty_file', 'invalid_json', 'unsupported_format']);
 

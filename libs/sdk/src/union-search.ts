@@ -1,12 +1,12 @@
 import type { Logger } from '#libs/common';
 import { loadSettings, type SettingsInput } from '#libs/config';
-import { noteChanges } from '#libs/feed';
 import type { TableContent } from '#libs/indexing';
 import type { Dialect } from '#libs/sql';
 import {
   filterOf,
-  summaryOf,
+  noteChanges,
   type Suggestions,
+  summaryOf,
   type TableDetail,
   Tablekin,
   type TableList,

@@ -1,5 +1,5 @@
+import { dot, normalise } from '#libs/common';
 import type { Vocabulary } from '#libs/encoder';
-import { dot, normalise } from '#libs/numeric';
 import type { ColumnSketch, Neighbour, Signature, SignedTable, Sketch } from '#libs/tables';
 import { bestPairs } from './assignment.js';
 import { bestFirst, matchOf } from './match.js';

@@ -1,7 +1,6 @@
 import type { Provider, Type } from '@nestjs/common';
 import type { Service } from '#libs/common';
-import type { SuggestionSink } from '#libs/feed';
-import type { Tablekin } from '#libs/suggestions';
+import type { SuggestionSink, Tablekin } from '#libs/suggestions';
 
 /** `api` answers requests; `indexer` consumes events and publishes suggestions; `trainer` trains on a schedule. */
 export type Role = 'api' | 'indexer' | 'trainer';

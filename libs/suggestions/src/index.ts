@@ -1,3 +1,6 @@
+export { noteChanges } from './feed/notes.js';
+export type { SuggestionSink, SuggestionUpdate } from './feed/sink.js';
+export { SuggestionFeed } from './feed/suggestion-feed.js';
 export type { FeedbackPair, Verdict } from './feedback.js';
 export { DEFAULT_K, MAX_K, type SuggestOptions } from './suggestion-service.js';
 export { Tablekin } from './tablekin.js';

@@ -1,8 +1,7 @@
 import { type Logger, silentLogger } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { FailureLog, FolderWatch, Indexer, Indexes, IndexSwitcher, TableWorkers } from '#libs/indexing';
-import { type ModelRegistry, openModelRegistry } from '#libs/models';
-import { openStore, type Store } from '#libs/store';
+import { type ModelRegistry, openModelRegistry, openStore, type Store } from '#libs/store';
 import { Feedback } from './feedback.js';
 import { SuggestionService } from './suggestion-service.js';
 import { TableDirectory } from './table-directory.js';

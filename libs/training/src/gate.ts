@@ -1,4 +1,4 @@
-import type { GateCheck } from '#libs/models';
+import type { GateCheck } from '#libs/store';
 import type { Answer } from './training.worker.js';
 
 /** How one model does on the held-out tables. Each list has the same order for every model. */

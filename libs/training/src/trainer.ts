@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { measure, retry, stopwatch, TablekinError } from '#libs/common';
 import { verifyModel } from '#libs/encoder';
-import { type ModelEntry, STARTER_VERSION } from '#libs/models';
+import { type ModelEntry, STARTER_VERSION } from '#libs/store';
 import type { Tablekin } from '#libs/suggestions';
 import { gatherCorpus } from './corpus.js';
 import { withLease } from './lease.js';

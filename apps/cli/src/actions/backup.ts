@@ -3,8 +3,14 @@ import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import { TablekinError } from '#libs/common';
 import type { Settings } from '#libs/config';
-import { localRegistryFolder } from '#libs/models';
-import { type BackupContents, openStore, restoreBackup, type Store, writeBackup } from '#libs/store';
+import {
+  type BackupContents,
+  localRegistryFolder,
+  openStore,
+  restoreBackup,
+  type Store,
+  writeBackup,
+} from '#libs/store';
 import { settingsOf } from '../context.js';
 import { plural, print, progressBar, reportWarning } from '../terminal.js';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { isRetryable, messageOf } from '#libs/common';
-import { type DeadLetter, DeadLetters } from '#libs/events';
+import { type DeadLetter, DeadLetters } from '#libs/kafka';
 import { settingsOf } from '../context.js';
 import { plural, print, printJson, reportError, reportNote, reportWarning } from '../terminal.js';
 import { textTable } from '../text-table.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { printable } from '#libs/common';
-import { diagnose } from '#libs/doctor';
 import { settingsOf } from '../context.js';
+import { diagnose } from '../doctor/diagnose.js';
 import { print, printJson, styled } from '../terminal.js';
 
 const COLOURS = { ok: 'green', warning: 'yellow', failed: 'red' } as const;

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { TablekinError } from '#libs/common';
-import { evaluate, type Figures } from '#libs/evaluation';
+import { evaluate, type Figures } from '#libs/training';
 import { settingsOf } from '../context.js';
 import type { MethodOptions } from '../options.js';
 import { plural, print, printJson, progressBar, reportError } from '../terminal.js';

@@ -1,9 +1,8 @@
 import { packagePath } from '#libs/common';
 import type { Settings } from '#libs/config';
-import { noteChanges } from '#libs/feed';
 import { canonicalUrl, isBeneath } from '#libs/readers';
 import { runServer } from '#libs/server';
-import { Tablekin } from '#libs/suggestions';
+import { noteChanges, Tablekin } from '#libs/suggestions';
 
 const EXAMPLE_LAKE = packagePath('examples/lake');
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { printable, stopwatch, TablekinError } from '#libs/common';
-import type { ModelEntry } from '#libs/models';
+import type { ModelEntry } from '#libs/store';
 import type { Tablekin } from '#libs/suggestions';
 import { Trainer } from '#libs/training';
 import { withTablekin } from '../context.js';

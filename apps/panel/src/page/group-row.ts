@@ -1,6 +1,6 @@
 import { html, type TemplateResult } from 'lit';
 import { property, state } from 'lit/decorators.js';
-import type { GroupKind, GroupList, GroupMembers, TableEntry } from '#libs/overview';
+import type { GroupKind, GroupList, GroupMembers, TableEntry } from '#libs/http';
 import type { Api } from '../shared/api.js';
 import { define, PlainElement } from '../shared/elements.js';
 import { count, plural, sourceOf } from '../shared/format.js';

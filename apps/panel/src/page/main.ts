@@ -1,6 +1,6 @@
 import { html, type TemplateResult } from 'lit';
 import { state } from 'lit/decorators.js';
-import type { Status } from '#libs/overview';
+import type { Status } from '#libs/http';
 import '../panel/tablekin-panel.js';
 import { Api } from '../shared/api.js';
 import { define, PlainElement } from '../shared/elements.js';

@@ -1,7 +1,7 @@
 import { html, type TemplateResult } from 'lit';
 import { property, state } from 'lit/decorators.js';
 import { repeat } from 'lit/directives/repeat.js';
-import type { GroupKind, GroupList } from '#libs/overview';
+import type { GroupKind, GroupList } from '#libs/http';
 import type { Api } from '../shared/api.js';
 import { define, PlainElement } from '../shared/elements.js';
 import { count, percent } from '../shared/format.js';

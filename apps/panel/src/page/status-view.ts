@@ -1,6 +1,6 @@
 import { html, type TemplateResult } from 'lit';
 import { property } from 'lit/decorators.js';
-import type { ModelList, Status } from '#libs/overview';
+import type { ModelList, Status } from '#libs/http';
 import type { Api } from '../shared/api.js';
 import { define, PlainElement } from '../shared/elements.js';
 import { count, readableUrl, sourceOf } from '../shared/format.js';

@@ -1,7 +1,7 @@
 import { html, type TemplateResult } from 'lit';
 import { property, state } from 'lit/decorators.js';
 import { repeat } from 'lit/directives/repeat.js';
-import type { Status } from '#libs/overview';
+import type { Status } from '#libs/http';
 import type { TableList, TableSummary } from '#libs/suggestions';
 import type { Api } from '../shared/api.js';
 import { define, PlainElement, valueOf } from '../shared/elements.js';

@@ -1,4 +1,4 @@
-import type { PageSettings } from '#libs/overview';
+import type { PageSettings } from '#libs/http';
 
 /** What the server wrote into the page that it served. */
 export const serverSettings = JSON.parse(

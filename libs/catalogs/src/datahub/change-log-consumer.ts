@@ -1,5 +1,5 @@
 import type { Service } from '#libs/common';
-import { SchemaRegistry, TopicConsumer } from '#libs/events';
+import { SchemaRegistry, TopicConsumer } from '#libs/kafka';
 import type { Tablekin } from '#libs/suggestions';
 import { MESSAGES_AT_ONCE } from '../shared/kafka.js';
 import { countSkipped } from '../shared/outcomes.js';

@@ -1,5 +1,5 @@
 import type { Service } from '#libs/common';
-import type { SuggestionSink } from '#libs/feed';
+import type { SuggestionSink } from '#libs/suggestions';
 
 /** The systems that can be listed whole, and written back to. */
 export type Catalog = 'datahub' | 'openmetadata';

@@ -1,5 +1,5 @@
 import type { Service } from '#libs/common';
-import { decodeJson, TopicConsumer } from '#libs/events';
+import { decodeJson, TopicConsumer } from '#libs/kafka';
 import type { Tablekin } from '#libs/suggestions';
 import { countSkipped } from './outcomes.js';
 

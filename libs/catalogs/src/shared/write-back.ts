@@ -1,6 +1,5 @@
 import type { Service } from '#libs/common';
-import type { SuggestionSink } from '#libs/feed';
-import type { Suggestions, Tablekin } from '#libs/suggestions';
+import type { Suggestions, SuggestionSink, Tablekin } from '#libs/suggestions';
 import { asOutage } from './http-client.js';
 import type { Catalog } from './integration.js';
 import { countDelivered, currentSuggestions, outbox } from './outbox.js';

@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Service } from '#libs/common';
-import type { SuggestionSink, SuggestionUpdate } from '#libs/feed';
-import type { Tablekin } from '#libs/suggestions';
+import type { SuggestionSink, SuggestionUpdate, Tablekin } from '#libs/suggestions';
 import { HttpClient } from '../shared/http-client.js';
 import { countDelivered, currentSuggestions, outbox } from '../shared/outbox.js';
 import type { FollowUp, WorkQueue } from '../shared/work-queue.js';

@@ -1,6 +1,7 @@
 import { isRetryable } from '#libs/common';
 import { assertAllowed } from '../locations/allowlist.js';
-import { type Storage, storageFor } from '../locations/storage.js';
+import { storageFor } from '../locations/storage-for.js';
+import type { Storage } from '../locations/storage.js';
 import { canonicalUrl, childOf, nameOf, parentOf, platformOf } from '../locations/urls.js';
 import type { ReadOptions } from '../source.js';
 import { isSkippedFolder, judgeName } from './file-names.js';

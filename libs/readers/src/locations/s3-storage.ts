@@ -10,11 +10,11 @@ import {
 } from '@aws-sdk/client-s3';
 import { TablekinError } from '#libs/common';
 import type { Settings } from '#libs/config';
+import { s3Client } from '#libs/object-storage';
 import { accessDenied, changedWhileRead, notFound, unavailable, unreadable } from '../errors.js';
 import type { ReadOptions } from '../source.js';
 import { assertAllowed } from './allowlist.js';
 import { bytesOf, fileInMemory, FIRST_RANGE_BYTES, rangedFile, rangeHeader, sizeIn } from './ranged-file.js';
-import { s3Client } from './s3-client.js';
 import type { FileFacts, ListedFile, Listing, OpenFile, Storage } from './storage.js';
 import { nameOf, parentOf } from './urls.js';
 

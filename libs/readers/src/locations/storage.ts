@@ -1,8 +1,4 @@
 import type { ByteSource } from '../byte-source.js';
-import { unreadable } from '../errors.js';
-import type { ReadOptions } from '../source.js';
-import { LocalStorage } from './local-storage.js';
-import { platformOf } from './urls.js';
 
 export interface FileFacts {
   size: number;
@@ -38,12 +34,4 @@ export interface Storage {
   /** Throws if the name, in a folder that was listed, is a link that must not be followed. False passes over it. */
   mayEnter(url: string): Promise<boolean>;
   open(url: string): Promise<OpenFile>;
-}
-
-/** For one listing or one read: a storage remembers what it has listed. */
-export async function storageFor(url: string, options: ReadOptions): Promise<Storage> {
-  if (platformOf(url) === 'file') return new LocalStorage(options.allowed);
-  if (platformOf(url) === 's3') return new (await import('./s3-storage.js')).S3Storage(options);
-  const message = `${url} cannot be read: a location is a path or a file, s3, http, https or postgres URL`;
-  throw unreadable('unsupported_location', message);
 }

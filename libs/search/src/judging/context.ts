@@ -1,4 +1,4 @@
-import { dot } from '#libs/numeric';
+import { dot } from '#libs/common';
 import { clamp, sigmoid } from '../vectors.js';
 import { dotMatrix } from './likeness.js';
 

@@ -1,4 +1,4 @@
-import { advance, repeat, SimdModule, whileLeft } from '#libs/numeric';
+import { advance, repeat, SimdModule, whileLeft } from '#libs/common';
 import { type ColumnEvidence, MEANINGS } from '../signing/evidence.js';
 import { Scratch } from './scratch.js';
 

@@ -1,4 +1,4 @@
-import { advance, repeat, SimdModule } from '#libs/numeric';
+import { advance, repeat, SimdModule } from '#libs/common';
 
 export interface Layer {
   /** A row for each input, holding its weight in each output. */

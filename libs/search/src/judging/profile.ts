@@ -1,7 +1,7 @@
-import { normalise } from '#libs/numeric';
+import { normalise } from '#libs/common';
 import type { SignedTable } from '#libs/tables';
-import { type ColumnEvidence, unpackEvidence } from '../signing/evidence.js';
 import { FACT, LARGEST_COUNT } from '../signing/column-facts.js';
+import { type ColumnEvidence, unpackEvidence } from '../signing/evidence.js';
 import { FINGERPRINT_WIDTH } from '../signing/fingerprint.js';
 import { type Name, nameOf } from '../signing/names.js';
 

@@ -1,4 +1,4 @@
-import { dot } from '#libs/numeric';
+import { dot } from '#libs/common';
 import { clamp, sigmoid, sumOf } from '../vectors.js';
 import { orderAgreement } from './column-order.js';
 import type { Comparer, Comparison } from './comparer.js';

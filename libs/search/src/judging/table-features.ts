@@ -1,4 +1,4 @@
-import { dot } from '#libs/numeric';
+import { dot } from '#libs/common';
 import { FACT, FACTS, logShare } from '../signing/column-facts.js';
 import { TOPICS } from '../signing/evidence.js';
 import { sumOf } from '../vectors.js';

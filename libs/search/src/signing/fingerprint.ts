@@ -1,5 +1,4 @@
-import { hashText } from '#libs/common';
-import { normalise } from '#libs/numeric';
+import { hashText, normalise } from '#libs/common';
 import type { ColumnSketch } from '#libs/tables';
 import type { Name } from './names.js';
 

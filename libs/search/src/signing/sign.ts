@@ -1,6 +1,5 @@
-import { hashText } from '#libs/common';
+import { addTo, hashText, normalise } from '#libs/common';
 import type { ColumnStates, TokenSequence, Vocabulary } from '#libs/encoder';
-import { addTo, normalise } from '#libs/numeric';
 import type { ColumnSketch, Signature, Sketch } from '#libs/tables';
 import { clamp, quantise, sigmoid, signBits, sumOf } from '../vectors.js';
 import { columnFacts, subjectColumn } from './column-facts.js';

@@ -1,5 +1,5 @@
+import { addTo, normalise } from '#libs/common';
 import type { Vocabulary } from '#libs/encoder';
-import { addTo, normalise } from '#libs/numeric';
 
 const NOT_LETTERS = /[^\p{L}\p{M}]+/gu;
 const MAX_TEXT_TOKENS = 24;

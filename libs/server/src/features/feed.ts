@@ -1,4 +1,4 @@
-import { noteChanges, SuggestionFeed } from '#libs/feed';
+import { noteChanges, SuggestionFeed } from '#libs/suggestions';
 import type { Feature, FeatureContext } from '../feature.js';
 
 export function feedFeature({ tablekin, roles, sinks }: FeatureContext): Feature {

@@ -1,4 +1,4 @@
-import { Metrics, MetricsController } from '#libs/metrics';
+import { Metrics, MetricsController } from '#libs/http';
 import type { Feature, FeatureContext } from '../feature.js';
 
 export function metricsFeature({ tablekin, roles }: FeatureContext): Feature {

@@ -1,4 +1,4 @@
-import { Overview, OverviewController, PageController, StatusController } from '#libs/overview';
+import { Overview, OverviewController, PageController, StatusController } from '#libs/http';
 import type { Feature, FeatureContext } from '../feature.js';
 
 export function pageFeature({ tablekin, roles }: FeatureContext): Feature {

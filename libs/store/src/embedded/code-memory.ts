@@ -1,4 +1,4 @@
-import type { SimdModule } from '#libs/numeric';
+import type { SimdModule } from '#libs/common';
 import { type Kernels, kernelsFor } from './kernels.js';
 import { quantise } from './vector-code.js';
 

@@ -1,5 +1,4 @@
-import { TablekinError } from '#libs/common';
-import { dot } from '#libs/numeric';
+import { dot, TablekinError } from '#libs/common';
 import type { IndexSpec, Neighbour, SignedTable, TableFilter, TableRecord } from '#libs/tables';
 import { checkVector, checkVersion } from '../errors.js';
 import { quoted } from '../quoted.js';

@@ -1,4 +1,4 @@
-import { advance, repeat, SimdModule, whileLeft } from '#libs/numeric';
+import { advance, repeat, SimdModule, whileLeft } from '#libs/common';
 
 export interface Kernels {
   /** Packs the sign of each byte of a code into a bit. */

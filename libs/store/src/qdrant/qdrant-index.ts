@@ -1,5 +1,5 @@
 import type { QdrantClient, Schemas } from '@qdrant/js-client-rest';
-import { dot } from '#libs/numeric';
+import { dot } from '#libs/common';
 import type { IndexSpec, Neighbour, SignedTable, TableFilter } from '#libs/tables';
 import type { Locator } from '../backend.js';
 import { checkVector, checkVersion } from '../errors.js';

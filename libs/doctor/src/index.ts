@@ -1,1 +1,0 @@
-export { diagnose } from './diagnose.js';

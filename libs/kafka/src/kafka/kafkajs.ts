@@ -1,0 +1,98 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { Kafka, type KafkaConfig } from 'kafkajs';
+import { messageOf, TablekinError } from '#libs/common';
+import type { Settings } from '#libs/config';
+import { decompressLz4, decompressSnappy, decompressZstd } from './codecs.js';
+
+export type KafkaSettings = Settings['kafka'];
+
+/** How to reach one cluster. */
+export type KafkaConnection = Pick<KafkaSettings, 'brokers' | 'tls' | 'sasl'>;
+
+type Library = typeof import('kafkajs');
+
+interface RequestQueue {
+  pending: unknown[];
+  scheduleCheckPendingRequests(): void;
+}
+
+// kafkajs nests its retries, so each level gets few: an outage should surface soon, and our own loops never give up.
+export const QUICK_RETRY = { retries: 2, initialRetryTime: 100, maxRetryTime: 500 };
+
+const require = createRequire(import.meta.url);
+let library: Library | undefined;
+
+/** kafkajs 2.2.4 checks an empty request queue every millisecond, for ever. A queued request schedules its own check. */
+function stopIdlePolling(): void {
+  const { prototype } = require('kafkajs/src/network/requestQueue/index.js') as { prototype: RequestQueue };
+  const schedule = prototype.scheduleCheckPendingRequests;
+  prototype.scheduleCheckPendingRequests = function (this: RequestQueue) {
+    if (this.pending.length > 0) schedule.call(this);
+  };
+}
+
+/** Loads kafkajs, mended, and able to read every codec. */
+export function kafkajs(): Library {
+  if (library) return library;
+  library = require('kafkajs') as Library;
+  const { CompressionCodecs, CompressionTypes } = library;
+  CompressionCodecs[CompressionTypes.Snappy] = () => ({ decompress: decompressSnappy });
+  CompressionCodecs[CompressionTypes.LZ4] = () => ({ decompress: decompressLz4 });
+  CompressionCodecs[CompressionTypes.ZSTD] = () => ({ decompress: decompressZstd });
+  stopIdlePolling();
+  return library;
+}
+
+const invalidSettings = (message: string): TablekinError => new TablekinError('invalid', 'invalid_settings', message);
+
+function readPem(file: string | undefined): Buffer | undefined {
+  try {
+    return file === undefined ? undefined : readFileSync(file);
+  } catch (error) {
+    throw invalidSettings(`Cannot read a TLS file for Kafka: ${messageOf(error)}`);
+  }
+}
+
+function security({ tls, sasl: { mechanism, username, password } }: KafkaConnection): Partial<KafkaConfig> {
+  if (!tls.certFile !== !tls.keyFile) throw invalidSettings('Mutual TLS for Kafka needs both certFile and keyFile');
+  if (!username !== !password) throw invalidSettings('SASL for Kafka needs both a username and a password');
+  const [ca, cert, key] = [tls.caFile, tls.certFile, tls.keyFile].map(readPem);
+  return {
+    ssl: (tls.enabled || Boolean(ca ?? cert)) && { ca, cert, key, passphrase: tls.keyPassword },
+    sasl: username ? ({ mechanism, username, password } as KafkaConfig['sasl']) : undefined,
+  };
+}
+
+/** Checks the settings, and connects to nothing yet. */
+export function kafkaClient(connection: KafkaConnection): Kafka {
+  if (connection.brokers.length === 0) throw invalidSettings('No Kafka is configured: set TABLEKIN_KAFKA_BROKERS');
+  const { Kafka, logLevel } = kafkajs();
+  return new Kafka({
+    clientId: 'tablekin',
+    brokers: connection.brokers,
+    connectionTimeout: 5000,
+    retry: QUICK_RETRY,
+    // Its own log repeats every retry. What matters reaches ours as an error.
+    logLevel: logLevel.NOTHING,
+    ...security(connection),
+  });
+}
+
+type Wrapping = { cause?: unknown; errors?: unknown[]; type?: string };
+
+function rootCause(error: unknown): unknown {
+  const { cause, errors } = (error ?? {}) as Wrapping;
+  const inner = cause ?? errors?.[0];
+  return inner ? rootCause(inner) : error;
+}
+
+/** Only an oversized message is hopeless. Anything else, a refused login included, can be mended while we wait. */
+export function kafkaError(error: unknown, { brokers }: KafkaConnection): TablekinError {
+  if (error instanceof TablekinError) return error;
+  const cause = rootCause(error);
+  if (['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE'].includes((cause as Wrapping).type ?? '')) {
+    return new TablekinError('too-large', 'message_too_large', 'The message is larger than its topic accepts');
+  }
+  return new TablekinError('unavailable', 'kafka_unavailable', `Kafka at ${brokers.join(',')}: ${messageOf(cause)}`);
+}

@@ -1,2 +1,0 @@
-export { MetricsController } from './metrics.controller.js';
-export { Metrics } from './metrics.js';

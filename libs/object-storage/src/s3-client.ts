@@ -1,0 +1,43 @@
+import { S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
+import { TablekinError } from '#libs/common';
+import type { Settings } from '#libs/config';
+
+const NO_KEY = { accessKeyId: '', secretAccessKey: '' };
+
+/** A client for the configured store. With no credentials it sends unsigned requests, which public buckets accept. */
+export async function s3Client({ s3, readTimeoutSeconds }: Settings): Promise<S3Client> {
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+  const { S3Client } = await import('@aws-sdk/client-s3');
+  const timeout = readTimeoutSeconds * 1000;
+  return new S3Client({
+    endpoint: s3.endpoint,
+    forcePathStyle: s3.endpoint !== undefined && !s3.virtualHosted,
+    region: s3.region ?? process.env.AWS_REGION ?? process.env.AWS_DEFAULT_REGION ?? 'us-east-1',
+    followRegionRedirects: true,
+    // The `auto` mode asks the instance metadata service where it runs.
+    defaultsMode: 'standard',
+    // Many compatible stores reject the newer checksums, and a range has none.
+    requestChecksumCalculation: 'WHEN_REQUIRED',
+    responseChecksumValidation: 'WHEN_REQUIRED',
+    requestHandler: { connectionTimeout: timeout, requestTimeout: timeout, throwOnRequestTimeout: true },
+    ...(await identityOf(s3)),
+  });
+}
+
+/** The SDK's own chain ends at the instance metadata service, so it is used only when asked for. */
+async function identityOf(s3: Settings['s3']): Promise<Pick<S3ClientConfig, 'credentials' | 'signer'>> {
+  const { accessKeyId, secretAccessKey, sessionToken } = s3;
+  if (accessKeyId && secretAccessKey) return { credentials: { accessKeyId, secretAccessKey, sessionToken } };
+  if (accessKeyId || secretAccessKey) {
+    const message = 'TABLEKIN_S3_ACCESS_KEY_ID and TABLEKIN_S3_SECRET_ACCESS_KEY must be set together';
+    throw new TablekinError('invalid', 'invalid_settings', message);
+  }
+  if (s3.useRole) return {};
+  const { AWS_ACCESS_KEY_ID: id, AWS_SECRET_ACCESS_KEY: secret, AWS_SESSION_TOKEN, AWS_PROFILE } = process.env;
+  if (id && secret && !AWS_PROFILE) {
+    return { credentials: { accessKeyId: id, secretAccessKey: secret, sessionToken: AWS_SESSION_TOKEN } };
+  }
+  const profile = (await import('@aws-sdk/credential-provider-ini')).fromIni();
+  if (AWS_PROFILE || (await profile().catch(() => null))) return { credentials: profile };
+  return { credentials: NO_KEY, signer: { sign: (request) => Promise.resolve(request) } };
+}

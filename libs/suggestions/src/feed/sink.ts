@@ -1,0 +1,23 @@
+import type { TableRecord } from '#libs/tables';
+import type { Suggestions } from '../views.js';
+
+/** What is now true of one table. It holds no cell values. */
+export type SuggestionUpdate = {
+  id: string;
+  /** True in the first update after the table was created. */
+  isNew: boolean;
+} & (
+  | { table: TableRecord; /** Only the confident ones, so the list may be empty. */ suggestions: Suggestions }
+  /** The table was deleted. */
+  | { table: null; suggestions: null }
+);
+
+/**
+ * Somewhere that suggestions go. It gets each table's latest update at least once, and never an older after a newer.
+ * A failed call is repeated with backoff, unless it throws a TablekinError that is not retryable.
+ */
+export interface SuggestionSink {
+  /** Stable, since the feed stores under it what the sink is still owed. */
+  name: string;
+  publish(update: SuggestionUpdate): Promise<void>;
+}
