@@ -52,7 +52,7 @@ describeNeeding({ Python: systemPython }, 'one table saved in every format', () 
   test('gives the same sketch, but for how its values were spelled', async () => {
     const essence = async (path: string) => {
       const sketch = buildSketch(await sampleAt(path));
-      return { ...sketch, columns: sketch.columns.map(({ samples, notation, ...column }) => column) };
+      return { ...sketch, columns: sketch.columns.map(({ samples, notation, declaredType, ...column }) => column) };
     };
     const expected = await essence(join(folder, 't.csv'));
     expect(paths).toHaveLength(15);

@@ -11,6 +11,9 @@ const SETUP = `
   CREATE SCHEMA shop; CREATE SCHEMA odd; CREATE SCHEMA empty;
   CREATE TABLE shop."Order ""lines""/1" AS SELECT 12.50::numeric(30, 2) AS "Unit; Price", date '2024-02-29' AS day,
     timestamptz '2024-02-29 13:00+01' AS at, true AS paid, array['a', 'b'] AS tags, NULL::text AS note;
+  COMMENT ON TABLE shop."Order ""lines""/1" IS 'One row for each item sold';
+  COMMENT ON COLUMN shop."Order ""lines""/1".day IS 'Day of the sale';
+  ALTER TABLE shop."Order ""lines""/1" ADD PRIMARY KEY (day, at), ADD UNIQUE (paid);
   CREATE VIEW shop.paid AS SELECT day FROM shop."Order ""lines""/1";
   CREATE TABLE shop.large (id int, label text) PARTITION BY RANGE (id);
   CREATE TABLE shop.large_1 PARTITION OF shop.large FOR VALUES FROM (0) TO (100000);
@@ -51,6 +54,21 @@ describeNeeding(postgresTools, 'PostgreSQL', () => {
     expect(sample.columns[0]).toBe('Unit; Price');
     expect(sample.rows).toEqual([['12.50', '2024-02-29', '2024-02-29 12:00:00+00', 'true', '["a","b"]', null]]);
     expect(sample.layout.qualifiedName).toEqual(['postgres', 'shop', 'Order "lines"/1']);
+  });
+
+  test('comments, declared types and the primary key come with the rows', async () => {
+    const { notes } = await sampleAt(`${database}/shop/${encodeURIComponent('Order "lines"/1')}`, options);
+    expect(notes).toEqual({
+      description: 'One row for each item sold',
+      columns: [
+        { declaredType: 'numeric(30,2)' },
+        { declaredType: 'date', description: 'Day of the sale', key: true },
+        { declaredType: 'timestamp with time zone', key: true },
+        { declaredType: 'boolean' },
+        { declaredType: 'text[]' },
+        { declaredType: 'text' },
+      ],
+    });
   });
 
   test('a large table is sampled from end to end, and the same way twice', async () => {

@@ -1,5 +1,5 @@
 import { TablekinError } from '#libs/common';
-import { type Cell, clipText, type TableSample } from '#libs/tables';
+import { type Cell, clipText, type TableNotes, type TableSample } from '#libs/tables';
 import { checkWidth, MAX_CELL_LENGTH, rowLimit } from './limits.js';
 import { evenlyFrom } from './sampling.js';
 
@@ -8,10 +8,11 @@ interface InlineRows {
   rows: Cell[][];
   /** When the rows are a sample of a larger table. */
   totalRows?: number;
+  notes?: TableNotes;
 }
 
 /** Holds rows that came in a request or an event to the same limits as a file. */
-export function inlineSample({ columns, rows, totalRows = 0 }: InlineRows): TableSample {
+export function inlineSample({ columns, rows, totalRows = 0, notes }: InlineRows): TableSample {
   if (columns.length === 0) throw new TablekinError('unreadable', 'no_columns', 'the table has no columns');
   checkWidth(columns.length);
   const overlong = rows.findIndex((row) => row.length > columns.length);
@@ -25,6 +26,7 @@ export function inlineSample({ columns, rows, totalRows = 0 }: InlineRows): Tabl
     rows: evenlyFrom(rows, rowLimit(columns.length)).map((row) => columns.map((_, column) => clipped(row[column]))),
     totalRows: Math.max(totalRows, rows.length),
     layout: { format: 'inline', hasHeader: true },
+    ...(notes && { notes }),
     warnings: [],
   };
 }

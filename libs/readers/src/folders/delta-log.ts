@@ -12,7 +12,7 @@ const CHECKPOINT = /^(\d{20})\.checkpoint(?:\.\d{10}\.(\d{10}))?\.parquet$/;
 const NEWER_CHECKPOINT = /^\d{20}\.checkpoint\.[\da-f-]{36}\./;
 /** What is needed of a checkpoint. Its removals are only tombstones. */
 const CHECKPOINT_FIELDS =
-  /^(add\.(path|size|partitionValues|deletionVector)|metaData\.(schemaString|partitionColumns|configuration)|protocol|sidecar\.path)(\.|$)/;
+  /^(add\.(path|size|partitionValues|deletionVector)|metaData\.(description|schemaString|partitionColumns|configuration)|protocol|sidecar\.path)(\.|$)/;
 
 export interface DeltaFile {
   /** Percent-encoded. */
@@ -25,7 +25,12 @@ export interface DeltaFile {
 interface Action {
   add?: DeltaFile | null;
   remove?: DeltaFile | null;
-  metaData?: { schemaString: string; partitionColumns: string[]; configuration?: Record<string, string> | null } | null;
+  metaData?: {
+    description?: string | null;
+    schemaString: string;
+    partitionColumns: string[];
+    configuration?: Record<string, string> | null;
+  } | null;
   protocol?: { minReaderVersion: number; readerFeatures?: string[] | null } | null;
   sidecar?: unknown;
 }

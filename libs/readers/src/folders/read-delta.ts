@@ -1,20 +1,16 @@
-import type { TableSample } from '#libs/tables';
+import type { TableNotes, TableSample } from '#libs/tables';
 import { parsing } from '../errors.js';
 import { checkWidth, MAX_NESTING_DEPTH } from '../limits.js';
 import type { Storage } from '../locations/storage.js';
 import { decoded } from '../locations/urls.js';
+import { notesOf } from '../typed/flatten.js';
+import { type SparkField, sparkFields } from '../typed/spark-schema.js';
 import { readSnapshot, type Snapshot, unsupportedDelta } from './delta-log.js';
 import { type Part, readParts } from './read-parts.js';
 
 /** Table features that do not change which rows a file holds, or that are checked file by file. */
 const KNOWN_FEATURES =
   /^(columnMapping|deletionVectors|timestampNtz|v2Checkpoint|vacuumProtocolCheck|(typeWidening|variantType)(-preview)?)$/;
-
-interface DeltaField {
-  name: string;
-  type: string | { type: string; fields?: DeltaField[] };
-  metadata?: { 'delta.columnMapping.physicalName'?: string };
-}
 
 interface Column {
   name: string;
@@ -25,7 +21,7 @@ interface Column {
 /** Reads the current snapshot, with the columns of the table's own schema. */
 export async function readDelta(storage: Storage, url: string): Promise<TableSample> {
   const snapshot = await readSnapshot(storage, url);
-  const { columns, parts } = await parsing('Delta log', () => Promise.resolve(interpret(snapshot)));
+  const { columns, notes, parts } = await parsing('Delta log', () => Promise.resolve(interpret(snapshot)));
   const empty = { columns: [] as string[], rows: [], totalRows: 0, warnings: [] };
   const sample = parts.length > 0 ? await readParts(storage, url, parts) : empty;
   const positions = columns.map(({ stored }) => sample.columns.indexOf(stored));
@@ -35,16 +31,18 @@ export async function readDelta(storage: Storage, url: string): Promise<TableSam
     columns: columns.map(({ name }) => name),
     rows: sample.rows.map((row) => positions.map((position) => row[position] ?? null)),
     layout,
+    notes,
   };
 }
 
-function interpret({ files, metaData, protocol }: Snapshot): { columns: Column[]; parts: Part[] } {
+function interpret({ files, metaData, protocol }: Snapshot): { columns: Column[]; notes: TableNotes; parts: Part[] } {
   if (protocol.minReaderVersion > 3) throw unsupportedDelta(`reader version ${protocol.minReaderVersion}`);
   const unknown = protocol.readerFeatures?.find((feature) => !KNOWN_FEATURES.test(feature));
   if (unknown) throw unsupportedDelta(`the ${unknown} feature`);
   if (files.some((file) => file.deletionVector)) throw unsupportedDelta('deletion vectors');
   const isMapped = (metaData.configuration?.['delta.columnMapping.mode'] ?? 'none') !== 'none';
-  const columns = columnsOf((JSON.parse(metaData.schemaString) as { fields: DeltaField[] }).fields, isMapped, 1);
+  const { fields } = JSON.parse(metaData.schemaString) as { fields: SparkField[] };
+  const columns = columnsOf(fields, isMapped, 1);
   checkWidth(columns.length);
   const keys = metaData.partitionColumns.map((key) => columns.find(({ name }) => name === key)!.stored);
   const parts = files.map(({ path, size, partitionValues }): Part => {
@@ -52,12 +50,16 @@ function interpret({ files, metaData, protocol }: Snapshot): { columns: Column[]
       throw unsupportedDelta('files outside its folder');
     return { path: decoded(path), size, partition: keys.map((key) => [key, partitionValues?.[key] || null]) };
   });
-  return { columns, parts: parts.sort((a, b) => (a.path < b.path ? -1 : 1)) };
+  const notes = notesOf(
+    sparkFields(fields),
+    typeof metaData.description === 'string' ? metaData.description : undefined,
+  );
+  return { columns, notes, parts: parts.sort((a, b) => (a.path < b.path ? -1 : 1)) };
 }
 
-function columnsOf(fields: DeltaField[], isMapped: boolean, depth: number): Column[] {
+function columnsOf(fields: SparkField[], isMapped: boolean, depth: number): Column[] {
   return fields.flatMap(({ name, type, metadata }) => {
-    const stored = (isMapped && metadata?.['delta.columnMapping.physicalName']) || name;
+    const stored = (isMapped && (metadata?.['delta.columnMapping.physicalName'] as string | undefined)) || name;
     if (typeof type === 'string' || !type.fields?.length || depth >= MAX_NESTING_DEPTH) return { name, stored };
     return columnsOf(type.fields, isMapped, depth + 1).map((inner) => ({
       name: `${name}.${inner.name}`,

@@ -1,5 +1,5 @@
 import { mapInOrder, TablekinError } from '#libs/common';
-import type { Cell, TableSample } from '#libs/tables';
+import type { Cell, ColumnNotes, TableNotes, TableSample } from '#libs/tables';
 import { unreadable } from '../errors.js';
 import { readFile } from '../formats/read-file.js';
 import { counted } from '../grid/rows.js';
@@ -125,8 +125,24 @@ function merge(parts: SampledPart[]): TableSample {
     rows: evenlyFrom(rows, quota),
     totalRows,
     layout: { ...parts[0].sample.layout, ...(partitionKeys.length > 0 && { partitionKeys }) },
+    ...(parts[0].sample.notes && { notes: mergedNotes(parts, positions) }),
     warnings,
   };
+}
+
+/** Each note comes from the last part that has it, which is likeliest to have the newest schema. */
+function mergedNotes(parts: SampledPart[], positions: Map<string, number>): TableNotes {
+  const columns = Array.from(positions, (): ColumnNotes => ({}));
+  let description: string | undefined;
+  for (const { sample } of parts.toReversed()) {
+    description ??= sample.notes?.description;
+    keysOf(sample.columns).forEach((key, column) => {
+      const merged = columns[positions.get(key)!];
+      merged.description ??= sample.notes?.columns?.[column].description;
+      merged.declaredType ??= sample.notes?.columns?.[column].declaredType;
+    });
+  }
+  return { description, columns };
 }
 
 /** Each kind of warning once, with the first file that gave it. */

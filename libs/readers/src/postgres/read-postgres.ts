@@ -1,6 +1,6 @@
 import pg from 'pg';
 import type { Settings } from '#libs/config';
-import type { Cell, TableSample } from '#libs/tables';
+import type { Cell, TableNotes, TableSample } from '#libs/tables';
 import { unreadable } from '../errors.js';
 import { counted } from '../grid/rows.js';
 import { MAX_CELL_LENGTH, MAX_READ_BYTES, rowLimit } from '../limits.js';
@@ -14,6 +14,13 @@ const CELLS_IN_FETCH = 10_000;
 const COLUMNS = `
   SELECT a.attname, t.typcategory IN ('A', 'C'), has_column_privilege(a.attrelid, a.attnum, 'SELECT')
   FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
+  WHERE a.attrelid = $1::regclass AND a.attnum > 0 AND NOT a.attisdropped
+  ORDER BY a.attnum`;
+
+const COLUMN_NOTES = `
+  SELECT col_description(a.attrelid, a.attnum), format_type(a.atttypid, a.atttypmod), EXISTS (
+    SELECT FROM pg_catalog.pg_constraint k WHERE k.conrelid = a.attrelid AND k.contype = 'p' AND a.attnum = ANY (k.conkey))
+  FROM pg_catalog.pg_attribute a
   WHERE a.attrelid = $1::regclass AND a.attnum > 0 AND NOT a.attisdropped
   ORDER BY a.attnum`;
 
@@ -56,9 +63,22 @@ export function readPostgres(location: string, settings: Settings): Promise<Tabl
     return clippedSample(
       columns.map(([name]) => name),
       rows,
-      { layout: { format: 'postgres', qualifiedName }, totalRows, warnings },
+      { layout: { format: 'postgres', qualifiedName }, totalRows, notes: await readNotes(query, table), warnings },
     );
   });
+}
+
+async function readNotes(query: Query, table: string): Promise<TableNotes> {
+  const [[description]] = await query<[string | null]>(`SELECT obj_description($1::regclass, 'pg_class')`, [table]);
+  const columns = await query<[description: string | null, type: string, isKey: boolean]>(COLUMN_NOTES, [table]);
+  return {
+    description: description ?? undefined,
+    columns: columns.map(([description, declaredType, isKey]) => ({
+      description: description ?? undefined,
+      declaredType,
+      ...(isKey && { key: true }),
+    })),
+  };
 }
 
 /** Through a cursor, so that rows of long texts end the reading before they fill the memory. */

@@ -1,4 +1,11 @@
-import { type Cell, clipText, type TableLayout, type TableSample } from '#libs/tables';
+import {
+  type Cell,
+  clipText,
+  type ColumnNotes,
+  type TableLayout,
+  type TableNotes,
+  type TableSample,
+} from '#libs/tables';
 import { counted } from '../grid/rows.js';
 import { checkWidth, MAX_CELL_LENGTH, MAX_NESTING_DEPTH, rowLimit } from '../limits.js';
 import { evenlyFrom } from '../sampling.js';
@@ -8,20 +15,32 @@ import { cellOf, isStruct, type Struct, type Value } from './value.js';
 export type ColumnPath = string[];
 
 /** A schema's field, as far as flattening goes. */
-export interface Field {
+export interface Field extends Omit<ColumnNotes, 'key'> {
   name: string;
   /** Present for a struct. */
   fields?: Field[];
 }
 
-export function pathsOf(fields: Field[], above: ColumnPath = []): ColumnPath[] {
-  const paths: ColumnPath[] = [];
-  for (const { name, fields: inner } of fields) {
-    const path = [...above, name];
-    paths.push(...(inner?.length && path.length < MAX_NESTING_DEPTH ? pathsOf(inner, path) : [path]));
-    checkWidth(paths.length);
+function columnsOf(fields: Field[], above: ColumnPath = []): { path: ColumnPath; field: Field }[] {
+  const columns: { path: ColumnPath; field: Field }[] = [];
+  for (const field of fields) {
+    const path = [...above, field.name];
+    const isOpened = field.fields?.length && path.length < MAX_NESTING_DEPTH;
+    columns.push(...(isOpened ? columnsOf(field.fields!, path) : [{ path, field }]));
+    checkWidth(columns.length);
   }
-  return paths;
+  return columns;
+}
+
+export const pathsOf = (fields: Field[]): ColumnPath[] => columnsOf(fields).map(({ path }) => path);
+
+/** What a schema says of its table, and of each column that it flattens into. */
+export function notesOf(fields: Field[], description?: string): TableNotes {
+  const columns = columnsOf(fields).map(({ field }) => ({
+    description: field.description,
+    declaredType: field.declaredType,
+  }));
+  return { description, columns };
 }
 
 function valueAt(record: Struct, path: ColumnPath): Value | undefined {
@@ -30,7 +49,7 @@ function valueAt(record: Struct, path: ColumnPath): Value | undefined {
   return value;
 }
 
-type SampleFacts = Pick<TableSample, 'totalRows' | 'warnings'> & { layout: Omit<TableLayout, 'hasHeader'> };
+type SampleFacts = Pick<TableSample, 'totalRows' | 'notes' | 'warnings'> & { layout: Omit<TableLayout, 'hasHeader'> };
 
 /** Nested fields become columns named `outer.inner`. */
 export function flatSample(paths: ColumnPath[], records: Struct[], facts: SampleFacts): TableSample {
@@ -47,7 +66,7 @@ export function flatSample(paths: ColumnPath[], records: Struct[], facts: Sample
 export function clippedSample(
   columns: string[],
   rows: Cell[][],
-  { layout, totalRows, warnings }: SampleFacts,
+  { layout, totalRows, notes, warnings }: SampleFacts,
 ): TableSample {
   let clipped = 0;
   for (const row of rows) {
@@ -63,6 +82,7 @@ export function clippedSample(
     rows,
     totalRows: Math.max(Math.round(totalRows), rows.length),
     layout: { ...layout, hasHeader: true },
+    ...(notes && { notes }),
     warnings: clipped > 0 ? [...warnings, clipping] : warnings,
   };
 }

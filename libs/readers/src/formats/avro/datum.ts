@@ -2,6 +2,7 @@ import { tooLarge } from '../../errors.js';
 import type { Field } from '../../typed/flatten.js';
 import * as spell from '../../typed/spelling.js';
 import { literal, mapOf, type Value } from '../../typed/value.js';
+import { sqlTypeOf } from './sql-type.js';
 
 // avsc is not used here: it refuses field names that other writers allow, and a count in the data can exhaust it.
 
@@ -14,16 +15,18 @@ interface Definition {
   type: Schema;
   name?: string;
   namespace?: string;
-  fields?: { name: string; type: Schema }[];
+  doc?: unknown;
+  fields?: { name: string; type: Schema; doc?: unknown }[];
   symbols?: string[];
   items?: Schema;
   values?: Schema;
   size?: number;
   logicalType?: string;
+  precision?: number;
   scale?: number;
 }
 
-export interface AvroType extends Pick<Field, 'fields'> {
+export interface AvroType extends Omit<Field, 'name'> {
   read(cursor: Cursor, depth: number): Value;
 }
 
@@ -99,35 +102,42 @@ const PRIMITIVES: Record<string, AvroType['read']> = {
   string: (cursor) => spell.textOf(cursor.bytes()),
 };
 
+const docOf = (doc: unknown): string | undefined => (typeof doc === 'string' ? doc : undefined);
+
 export function compile(schema: Schema, named = new Map<string, AvroType>(), namespace = ''): AvroType {
   if (typeof schema === 'string') {
-    if (Object.hasOwn(PRIMITIVES, schema)) return { read: PRIMITIVES[schema] };
+    if (Object.hasOwn(PRIMITIVES, schema)) return { read: PRIMITIVES[schema], declaredType: sqlTypeOf(schema) };
     const known = named.get(`${namespace}.${schema}`) ?? named.get(schema);
     if (!known) throw new RangeError('The schema names a type that it does not define');
     // A record that contains itself has no fields yet, and so stays one cell instead of flattening for ever.
-    return { fields: known.fields, read: (cursor, depth) => known.read(cursor, depth) };
+    return { ...known, read: (cursor, depth) => known.read(cursor, depth) };
   }
   if (Array.isArray(schema)) {
     const branches = schema.map((branch) => compile(branch, named, namespace));
     const filled = branches.filter(({ read }) => read !== PRIMITIVES.null);
     const read: AvroType['read'] = (cursor, depth) => branches[cursor.int()].read(cursor, depth);
-    return { fields: filled.length === 1 ? filled[0].fields : undefined, read };
+    return { ...(filled.length === 1 && filled[0]), read };
   }
   const fullName = schema.name?.includes('.')
     ? schema.name
     : [schema.namespace ?? namespace, schema.name].filter(Boolean).join('.');
   const inner = schema.name ? fullName.slice(0, Math.max(0, fullName.lastIndexOf('.'))) : namespace;
-  const type = {} as AvroType;
+  const declaredType = typeof schema.type === 'string' ? sqlTypeOf(schema.type, schema) : undefined;
+  const type = { declaredType } as AvroType;
   if (schema.name) named.set(fullName, type);
   const read = logicalReader(schema);
-  return Object.assign(type, read ? { read } : compileDefinition(schema, (part) => compile(part, named, inner)));
+  const compiled = read ? { read } : compileDefinition(schema, (part) => compile(part, named, inner));
+  return Object.assign(type, compiled, declaredType && { declaredType }, { description: docOf(schema.doc) });
 }
 
 function compileDefinition(definition: Definition, compilePart: (schema: Schema) => AvroType): AvroType {
   switch (definition.type) {
     case 'record':
     case 'error': {
-      const fields = definition.fields!.map(({ name, type }) => ({ name: String(name), ...compilePart(type) }));
+      const fields = definition.fields!.map(({ name, type, doc }) => {
+        const compiled = compilePart(type);
+        return { ...compiled, name: String(name), description: docOf(doc) ?? compiled.description };
+      });
       const read: AvroType['read'] = (cursor, depth) => {
         if (depth > MAX_DEPTH)
           throw tooLarge('nested_too_deeply', `an Avro record is nested more than ${MAX_DEPTH} deep`);

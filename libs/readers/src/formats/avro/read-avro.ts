@@ -6,7 +6,7 @@ import { snappyHeader, unsnappy } from '../../codecs/lz77.js';
 import { inflate } from '../../codecs/zlib.js';
 import { megabytes, parsing, tooLarge, unreadable } from '../../errors.js';
 import { MAX_DECOMPRESSED_BYTES, MAX_READ_BYTES, WHOLE_FILE_BYTES } from '../../limits.js';
-import { flatSample, pathsOf } from '../../typed/flatten.js';
+import { flatSample, notesOf, pathsOf } from '../../typed/flatten.js';
 import { evenlyFrom, evenPositions, HEAD_ONLY, type ReadHints, rowQuota } from '../../sampling.js';
 import { isStruct, type Struct } from '../../typed/value.js';
 import { type AvroType, compile, Cursor, type Schema } from './datum.js';
@@ -35,7 +35,8 @@ interface Block {
 export function readAvro(source: ByteSource, { effort, truncatedFrom }: ReadHints): Promise<TableSample> {
   return parsing('Avro file', async () => {
     const header = parseHeader(await source.read(0, MAX_HEADER_BYTES));
-    const paths = pathsOf(header.type.fields ?? [{ name: 'value' }]);
+    const fields = header.type.fields ?? [{ name: 'value', declaredType: header.type.declaredType }];
+    const paths = pathsOf(fields);
     const quota = rowQuota(paths.length, effort);
     const isSmall = source.size <= WHOLE_FILE_BYTES && truncatedFrom === undefined;
     const blocks = isSmall
@@ -64,7 +65,8 @@ export function readAvro(source: ByteSource, { effort, truncatedFrom }: ReadHint
       }
     }
     const totalRows = isSmall || count === 0 ? count : (count * (truncatedFrom ?? source.size)) / bytes;
-    return flatSample(paths, records, { layout: { format: 'avro' }, totalRows, warnings });
+    const notes = notesOf(fields, header.type.description);
+    return flatSample(paths, records, { layout: { format: 'avro' }, totalRows, notes, warnings });
   });
 }
 

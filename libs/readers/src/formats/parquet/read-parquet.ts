@@ -4,9 +4,10 @@ import type { TableSample } from '#libs/tables';
 import type { ByteSource } from '../../byte-source.js';
 import { parsing, tooLarge } from '../../errors.js';
 import { MAX_DECOMPRESSED_BYTES } from '../../limits.js';
-import { flatSample, pathsOf } from '../../typed/flatten.js';
+import { flatSample, notesOf, pathsOf } from '../../typed/flatten.js';
 import { evenlyFrom, evenPositions, HEAD_ONLY, type ReadHints, rowQuota } from '../../sampling.js';
 import type { Struct } from '../../typed/value.js';
+import { described } from './descriptions.js';
 import { ParquetFile } from './parquet-file.js';
 import { fieldsOf } from './schema.js';
 
@@ -27,7 +28,8 @@ export function readParquet(source: ByteSource, { effort }: ReadHints): Promise<
   return parsing('Parquet file', async () => {
     // Pages are dropped as they are decoded, so more may pass through than a format that is held whole.
     const file = await ParquetFile.open(source, 4 * MAX_DECOMPRESSED_BYTES);
-    const paths = pathsOf(fieldsOf(file.schema));
+    const { fields, description } = described(fieldsOf(file.schema), file.metadata.key_value_metadata);
+    const paths = pathsOf(fields);
     const totalRows = sum(file.groups.map((group) => group.num_rows));
     const warnings: string[] = [];
     const records: Struct[] = [];
@@ -46,7 +48,8 @@ export function readParquet(source: ByteSource, { effort }: ReadHints): Promise<
     if (file.leaves.some(({ path }) => path.some(({ element }) => element.name === 'typed_value'))) {
       warnings.push('shredded variant values were left empty');
     }
-    return flatSample(paths, records, { layout: { format: 'parquet' }, totalRows, warnings });
+    const notes = notesOf(fields, description);
+    return flatSample(paths, records, { layout: { format: 'parquet' }, totalRows, notes, warnings });
   });
 }
 

@@ -3,6 +3,7 @@ import { parseFloat16 } from 'hyparquet/src/convert.js';
 import type { Field } from '../../typed/flatten.js';
 import * as spell from '../../typed/spelling.js';
 import { literal, type Value } from '../../typed/value.js';
+import { sqlTypeOf } from './sql-type.js';
 
 const JULIAN_DAY_OF_1970 = 2_440_588n;
 
@@ -28,9 +29,17 @@ export function groupKind({ element, children }: SchemaTree): 'list' | 'map' | '
   return annotation === 'MAP' || annotation === 'MAP_KEY_VALUE' ? 'map' : 'struct';
 }
 
+const GROUP_TYPES = { list: 'ARRAY', map: 'MAP', variant: 'VARIANT', struct: 'STRUCT' };
+
+function declaredTypeOf(node: SchemaTree): string | undefined {
+  if (isRepeated(node)) return GROUP_TYPES.list;
+  return node.element.type ? sqlTypeOf(node.element) : GROUP_TYPES[groupKind(node)];
+}
+
 export function fieldsOf({ children }: SchemaTree): Field[] {
   return children.map((child) => ({
     name: child.element.name,
+    declaredType: declaredTypeOf(child),
     fields: !isRepeated(child) && groupKind(child) === 'struct' ? fieldsOf(child) : undefined,
   }));
 }
