@@ -1,7 +1,9 @@
 import { addTo, messageOf, TablekinError } from '#libs/common';
 import type { Sketch } from '#libs/tables';
 import { Embeddings } from './embeddings.js';
-import { corruptModel, type Manifest, readManifest, readModelFile } from './manifest.js';
+import { Glossary, type GlossaryFile } from './glossary.js';
+import { corruptModel, type Manifest, readManifest, readModelFile, readModelJson, readsOutlines } from './manifest.js';
+import { outline } from './outline.js';
 import { type ExecutionProvider, openSession, type Session } from './runtime.js';
 import { type SequenceOptions, serialise, type TokenSequence } from './sequence.js';
 import { Vocabulary } from './vocabulary.js';
@@ -18,13 +20,18 @@ export class Encoder {
   constructor(
     readonly manifest: Manifest,
     readonly vocabulary: Vocabulary,
+    /** Null for a model of format 1. */
+    readonly glossary: Glossary | null,
     private readonly backbone: Session,
     private readonly head: Session,
   ) {}
 
   serialise(sketch: Sketch, options: SequenceOptions): TokenSequence {
     const maxTokens = Math.min(options.maxTokens, this.manifest.maxTokens);
-    return serialise(this.vocabulary, sketch, { ...options, maxTokens });
+    const { vocabulary, glossary } = this;
+    return options.outline && glossary
+      ? outline({ vocabulary, glossary }, sketch, { ...options, maxTokens })
+      : serialise(vocabulary, sketch, { ...options, maxTokens });
   }
 
   async columnStates({ tokens, spans }: TokenSequence): Promise<ColumnStates> {
@@ -62,8 +69,7 @@ export class Encoder {
 }
 
 async function loadVocabulary(folder: string, manifest: Manifest): Promise<Vocabulary> {
-  const readJson = async (name: string): Promise<object> =>
-    JSON.parse((await readModelFile(folder, manifest, name)).toString()) as object;
+  const readJson = (name: string): Promise<object> => readModelJson(folder, manifest, name);
   const [{ Tokenizer }, definition, config, table] = await Promise.all([
     import('@huggingface/tokenizers'),
     readJson('tokenizer.json'),
@@ -74,6 +80,11 @@ async function loadVocabulary(folder: string, manifest: Manifest): Promise<Vocab
     throw corruptModel(folder, 'embeddings.bin does not have the size that the manifest implies');
   }
   return new Vocabulary(new Tokenizer(definition, config), definition, new Embeddings(table, manifest.hidden));
+}
+
+async function loadGlossary(folder: string, manifest: Manifest, vocabulary: Vocabulary): Promise<Glossary | null> {
+  if (!readsOutlines(manifest)) return null;
+  return new Glossary(await readModelJson<GlossaryFile>(folder, manifest, 'glossary.json'), vocabulary);
 }
 
 /** Loads the model in a folder, checking each file against its checksum. */
@@ -89,10 +100,11 @@ export async function loadEncoder(
       throw new TablekinError('internal', 'model_unloadable', message, { cause: error });
     });
   const vocabulary = await loadVocabulary(folder, manifest);
+  const glossary = await loadGlossary(folder, manifest, vocabulary);
   // The head is too small to repay a trip to the GPU.
   const head = await open('head.onnx', 'cpu');
   try {
-    return new Encoder(manifest, vocabulary, await open('backbone.onnx', executionProvider), head);
+    return new Encoder(manifest, vocabulary, glossary, await open('backbone.onnx', executionProvider), head);
   } catch (error) {
     await head.close();
     throw error;

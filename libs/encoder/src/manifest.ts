@@ -3,7 +3,8 @@ import { readFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { messageOf, TablekinError } from '#libs/common';
 
-const MODEL_FORMAT = 1;
+/** Format 2 adds a glossary and a ranker of its own, and was trained to read outlines. */
+const MODEL_FORMAT = 2;
 const MODEL_FILES = [
   'tokenizer.json',
   'tokenizer_config.json',
@@ -11,10 +12,11 @@ const MODEL_FILES = [
   'backbone.onnx',
   'head.onnx',
 ] as const;
+const FORMAT_2_FILES = ['glossary.json', 'ranker.json'] as const;
 const SIZES = ['hidden', 'dimensions', 'maxTokens', 'vocabularySize'] as const;
 
 export interface Manifest {
-  format: typeof MODEL_FORMAT;
+  format: 1 | 2;
   version: string;
   /** The width of a word embedding, and of a token's state. */
   hidden: number;
@@ -25,6 +27,8 @@ export interface Manifest {
   /** The SHA-256 of each file in the folder. */
   files: Record<string, string>;
 }
+
+export const readsOutlines = ({ format }: Pick<Manifest, 'format'>): boolean => format >= 2;
 
 export function corruptModel(folder: string, fault: string, cause?: unknown): TablekinError {
   return new TablekinError('internal', 'model_corrupt', `The model in ${folder} is damaged: ${fault}`, { cause });
@@ -48,14 +52,14 @@ export async function readManifest(folder: string): Promise<Manifest> {
     throw corruptModel(folder, 'manifest.json is not JSON', error);
   }
   if (manifest.format > MODEL_FORMAT) {
-    const message = `The model in ${folder} has format ${manifest.format}; this tablekin reads format ${MODEL_FORMAT}. Upgrade tablekin.`;
+    const message = `The model in ${folder} has format ${manifest.format}; this tablekin reads up to format ${MODEL_FORMAT}. Upgrade tablekin.`;
     throw new TablekinError('conflict', 'model_too_new', message);
   }
   const faults = [
-    ...(manifest.format === MODEL_FORMAT ? [] : ['format']),
+    ...([1, MODEL_FORMAT].includes(manifest.format) ? [] : ['format']),
     ...(typeof manifest.version === 'string' && manifest.version ? [] : ['version']),
     ...SIZES.filter((size) => !Number.isInteger(manifest[size]) || manifest[size] < 1),
-    ...MODEL_FILES.filter((name) => typeof manifest.files?.[name] !== 'string').map((name) => `checksum of ${name}`),
+    ...[...MODEL_FILES, ...(readsOutlines(manifest) ? FORMAT_2_FILES : [])].filter((name) => typeof manifest.files?.[name] !== 'string').map((name) => `checksum of ${name}`),
     ...Object.keys(manifest.files ?? {})
       .filter((name) => name !== basename(name))
       .map((name) => `file name in ${name}`),
@@ -71,6 +75,10 @@ export async function readModelFile(folder: string, manifest: Manifest, name: st
     throw corruptModel(folder, `${name} does not match its checksum`);
   }
   return bytes;
+}
+
+export async function readModelJson<T>(folder: string, manifest: Manifest, name: string): Promise<T> {
+  return JSON.parse((await readModelFile(folder, manifest, name)).toString()) as T;
 }
 
 /** Throws `model_corrupt` unless every file matches its checksum. */

@@ -12,12 +12,16 @@ export interface SequenceOptions {
    * model, so such a column gives only its name, or one value if it has none.
    */
   wordsOnly?: boolean;
+  /** Lays the table out as an outline, which only a model with a glossary was trained on. */
+  outline?: boolean;
+  /** The table's name, for an outline. */
+  name?: string;
   /** For training: each value's frequency is divided by a random factor in [0.8, 1], which varies the views. */
   random?: Random;
 }
 
 export interface ColumnSpan {
-  /** Its position in the sketch. */
+  /** Its position in the sketch, or TITLE_SPAN. */
   column: number;
   start: number;
   /** Exclusive. */
@@ -34,7 +38,7 @@ const MIN_COLUMN_TOKENS = 4;
 const MAX_HEADER_TOKENS = 8;
 const MAX_VALUE_TOKENS = 12;
 
-function heaviestFirst({ values, counts }: ColumnSketch, random?: Random): string[] {
+export function heaviestFirst({ values, counts }: ColumnSketch, random?: Random): string[] {
   if (!random) return values;
   const weights = counts.map((count) => count / (0.8 + 0.2 * random()));
   return [...values.keys()].sort((a, b) => weights[b] - weights[a]).map((rank) => values[rank]);

@@ -14,7 +14,7 @@ export class Vocabulary {
   private readonly words = new Map<string, number[]>();
 
   constructor(
-    tokenizer: Tokenizer,
+    private readonly tokenizer: Tokenizer,
     definition: TokenizerDefinition,
     readonly embeddings: Embeddings,
   ) {
@@ -32,6 +32,11 @@ export class Vocabulary {
       }
     }
     return tokens;
+  }
+
+  /** The token of a word that the model knows whole. */
+  wholeWord(word: string): number | undefined {
+    return this.tokenizer.token_to_id(word);
   }
 
   private tokensOf(word: string): number[] {
