@@ -4,7 +4,7 @@ import { packagePath } from '#libs/common';
 import type { ColumnPlan, Domain } from './schema.js';
 
 const TABLE = /^(.+?) = (.+?): (.*?)(?: "(.*)")?$/;
-const COLUMN = /^([^:]*?)(?::([^=]*?))?(\*)?(?:=(.*?)(\*)?)?$/;
+const COLUMN = /^(?:([^:]*):)?([^=]*?)(\*)?(?:=(.*?)(\*)?)?$/;
 
 type Fields = Map<string, Pick<ColumnPlan, 'values' | 'tiedTo'>>;
 
@@ -20,9 +20,10 @@ function fieldsIn(lines: string[]): Fields {
 
 function columnsIn(list: string, fields: Fields): ColumnPlan[] {
   return list.split(', ').map((text) => {
-    const [, header, field = header, star, own, lateStar] = COLUMN.exec(text.trim()) ?? [];
+    const [, written, field, star, own, lateStar] = COLUMN.exec(text.trim())!;
+    const header = written ?? field;
     const key = Boolean(star ?? lateStar);
-    if (field?.startsWith('~')) return { header, field: null, values: own ?? field.slice(1), key };
+    if (field.startsWith('~')) return { header, field: null, values: own ?? field.slice(1), key };
     const definition = fields.get(field);
     if (!definition) throw new Error(`the column "${text}" has no declared field`);
     const isNames = definition.values.startsWith('names ') && !own?.startsWith('names ');

@@ -1,4 +1,4 @@
-import type { Encoder, Manifest, SequenceOptions } from '#libs/encoder';
+import { type Encoder, type Manifest, readsOutlines, type SequenceOptions } from '#libs/encoder';
 import type { IndexSpec, Method, Signature, Sketch } from '#libs/tables';
 import { shippedCentre, shippedRanker } from './judging/ranker.js';
 import { LearnedSearcher } from './learned-searcher.js';
@@ -6,17 +6,26 @@ import type { Searcher } from './searcher.js';
 import { signSketch, VECTOR_WIDTH } from './signing/sign.js';
 import { tactusSearcher, tactusSignature } from './tactus.js';
 
-/** Raise it whenever a table's signature would change: indexes are then rebuilt from their sketches. */
-const SIGNATURE_FORMAT = 2;
+/**
+ * The signature formats. Raise OUTLINE_FORMAT whenever a table's signature would change: indexes are then rebuilt from
+ * their sketches. PLAIN_FORMAT serves `--method tactus` and the models of format 1, and stays as it was released.
+ */
+const PLAIN_FORMAT = 2;
+const OUTLINE_FORMAT = 3;
 
 export function indexSpec(manifest: Manifest, method: Method, headers: boolean): IndexSpec {
   const dimensions = method === 'tactus' ? manifest.dimensions : VECTOR_WIDTH;
-  return { model: manifest.version, method, headers, signatureFormat: SIGNATURE_FORMAT, dimensions };
+  const signatureFormat = method !== 'tactus' && readsOutlines(manifest) ? OUTLINE_FORMAT : PLAIN_FORMAT;
+  return { model: manifest.version, method, headers, signatureFormat, dimensions };
 }
 
+const usesOutlines = ({ signatureFormat }: IndexSpec): boolean => signatureFormat >= OUTLINE_FORMAT;
+
 /** How a method lays a table out for the encoder. */
-export function sequenceOptions({ method, headers }: IndexSpec): SequenceOptions {
-  return method === 'tactus' ? { headers: false, maxTokens: 256 } : { headers, maxTokens: 96, wordsOnly: true };
+export function sequenceOptions(spec: IndexSpec): SequenceOptions {
+  const { method, headers } = spec;
+  if (method === 'tactus') return { headers: false, maxTokens: 256 };
+  return usesOutlines(spec) ? { headers, maxTokens: 128, outline: true } : { headers, maxTokens: 96, wordsOnly: true };
 }
 
 export async function signTable(encoder: Encoder, sketch: Sketch, spec: IndexSpec): Promise<Signature> {

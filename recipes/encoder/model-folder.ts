@@ -1,0 +1,27 @@
+import { createHash } from 'node:crypto';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { packagePath } from '#libs/common';
+import { readManifest } from '#libs/encoder';
+import { readGlossary } from '../glossary/read-glossary.js';
+
+export const STARTER = 'starter-2';
+const UNTRAINED = packagePath('models/starter');
+
+/** Lists the folder's files with their checksums. Run it after any of them changes. */
+export async function writeManifest(folder: string): Promise<void> {
+  const names = readdirSync(folder).filter((name) => /\.(onnx|bin|json)$/.test(name) && name !== 'manifest.json');
+  const sha256 = (name: string): string => createHash('sha256').update(readFileSync(join(folder, name))).digest('hex');
+  const files = Object.fromEntries(names.sort().map((name) => [name, sha256(name)]));
+  const manifest = { ...(await readManifest(UNTRAINED)), format: 2, version: STARTER, files };
+  writeFileSync(join(folder, 'manifest.json'), `${JSON.stringify(manifest, null, 2)}\n`);
+}
+
+/** A model with the glossary and the untrained weights, which training then replaces. Its ranker is still empty. */
+export async function startModel(folder: string): Promise<void> {
+  mkdirSync(folder, { recursive: true });
+  for (const name of Object.keys((await readManifest(UNTRAINED)).files)) copyFileSync(join(UNTRAINED, name), join(folder, name));
+  writeFileSync(join(folder, 'glossary.json'), `${JSON.stringify(readGlossary())}\n`);
+  writeFileSync(join(folder, 'ranker.json'), '{}\n');
+  await writeManifest(folder);
+}

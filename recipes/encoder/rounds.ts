@@ -1,0 +1,94 @@
+import { appendFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { seededRandom, shuffled } from '#libs/common';
+import { type Encoder, loadEncoder } from '#libs/encoder';
+import { splitForFirstRound, withoutBenchmarkKinds } from '../corpus/held-out.js';
+import type { Domain } from '../corpus/schema.js';
+import { runPython } from '../run-python.js';
+import { ViewMaker } from './batches.js';
+import { startModel, writeManifest } from './model-folder.js';
+
+export interface Corpus {
+  written: Domain[];
+  apis: Domain[];
+}
+
+interface Round extends Corpus {
+  steps: number;
+  /** The share of steps with a group of API schemas. */
+  apiShare: number;
+  learningRate: number;
+  /** The round whose weights it starts from. */
+  after?: RoundName;
+}
+
+export type RoundName = 'first' | 'second';
+
+const GROUPS = 4;
+const CHECKED_DOMAINS = 16;
+
+function roundOf(name: RoundName, { written, apis }: Corpus): Round {
+  const { encoder } = splitForFirstRound(written);
+  if (name === 'first') {
+    return { written: encoder, apis: withoutBenchmarkKinds(apis), steps: 900, apiShare: 0.8, learningRate: 1.5e-4 };
+  }
+  // What the first round left out comes up more often, to catch up.
+  const seen = new Set(encoder.map((domain) => domain.name));
+  const unseen = written.filter((domain) => !seen.has(domain.name));
+  return { written: [...written, ...unseen], apis, steps: 1100, apiShare: 0.5, learningRate: 1.2e-4, after: 'first' };
+}
+
+/** Each kind's name and meaning, from which its prototype starts, and which kinds are known to differ. */
+function labelsOf({ vocabulary }: Encoder, domains: Domain[]): object {
+  const meanings = new Map<string, string>();
+  for (const [kind, meaning] of domains.flatMap(({ kinds }) => Object.entries(kinds))) {
+    if (!meanings.has(kind)) meanings.set(kind, meaning ? `${kind}: ${meaning}` : kind);
+  }
+  const tokensOf = (text: string): number[] => [vocabulary.classToken, ...vocabulary.tokenise(text, 22), vocabulary.separatorToken];
+  return {
+    kinds: Object.fromEntries([...meanings].map(([kind, text]) => [kind, tokensOf(text)])),
+    siblings: Object.fromEntries(
+      domains.filter(({ publishers }) => publishers[0].style !== 'api').map(({ name, kinds }) => [name, Object.keys(kinds)]),
+    ),
+    near: domains.flatMap(({ near }) => near),
+  };
+}
+
+async function writeViews(folder: string, round: Round, corpus: Corpus): Promise<void> {
+  const encoder = await loadEncoder(join(folder, 'model'));
+  const random = seededRandom(round.steps);
+  const maker = new ViewMaker(encoder, round.apis, random);
+  writeFileSync(join(folder, 'labels.json'), JSON.stringify(labelsOf(encoder, [...round.written, ...round.apis])));
+
+  const checked = splitForFirstRound(corpus.written).ranker.sort((a, b) => b.publishers.length - a.publishers.length);
+  const check = checked
+    .slice(0, CHECKED_DOMAINS)
+    .flatMap((domain) => domain.publishers.flatMap((publisher) => maker.viewsOf(publisher.tables, publisher, domain)));
+  writeFileSync(join(folder, 'check.json'), JSON.stringify(check));
+
+  writeFileSync(join(folder, 'batches.jsonl'), '');
+  const waiting: Domain[] = [];
+  const nextDomain = (): Domain => {
+    if (waiting.length === 0) waiting.push(...shuffled(round.written, random));
+    return waiting.pop()!;
+  };
+  for (let step = 0; step < round.steps; step++) {
+    const groups = Array.from({ length: GROUPS }, (_, group) =>
+      group === 0 && random() < round.apiShare ? maker.apiGroup() : maker.writtenGroup(nextDomain()),
+    );
+    appendFileSync(join(folder, 'batches.jsonl'), `${JSON.stringify(groups.flat())}\n`);
+  }
+  await encoder.close();
+}
+
+export const modelOf = (workFolder: string, name: RoundName): string => join(workFolder, name, 'model');
+
+/** Trains the encoder for one round, and leaves a model that can be loaded in `modelOf`. */
+export async function trainRound(name: RoundName, corpus: Corpus, workFolder: string, python: string): Promise<void> {
+  const [round, folder] = [roundOf(name, corpus), join(workFolder, name)];
+  await startModel(modelOf(workFolder, name));
+  await writeViews(folder, round, corpus);
+  const start = round.after ? ['--start', join(workFolder, round.after, 'weights.pt')] : [];
+  runPython(python, 'shipped_models.encoder', [folder, '--rate', String(round.learningRate), ...start]);
+  await writeManifest(modelOf(workFolder, name));
+}

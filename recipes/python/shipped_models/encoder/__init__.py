@@ -1,0 +1,1 @@
+"""Trains the starter encoder to tell kinds of rows apart."""
