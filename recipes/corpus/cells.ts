@@ -46,15 +46,15 @@ function timeMaker(what: string, house: House, habit: Random): ValueOf {
   };
 }
 
-/** Each publisher has its own few of the examples, and makes more from their words. */
+/** Each publisher has its own few of the examples, and makes more from their words. Most never use one as it is. */
 function nameMaker(examples: string[], habit: Random): ValueOf {
-  const own = shuffled(examples, habit).slice(0, Math.ceil(examples.length * 0.45));
-  const nouns = fakedPool(oneOf(['last', 'noun', 'city'], habit), 'en')!;
+  const own = shuffled(examples, habit).slice(0, Math.ceil(examples.length * 0.6));
+  const [nouns, asTheyAre] = [fakedPool(oneOf(['last', 'noun'], habit), 'en')!, habit() < 0.5];
   return (nth, random) => {
-    if (nth < own.length) return own[nth];
-    const words = oneOf(own, random).split(' ');
-    const kept = words.length > 1 || random() < 0.5 ? words.slice(random() < 0.5 ? 1 : 0) : [];
-    return (random() < 0.6 ? [oneOf(nouns, random), ...kept] : [...words, nth]).join(' ');
+    if (asTheyAre && nth < own.length) return own[nth];
+    const words = own[nth % own.length].split(' ');
+    const ending = random() < 0.5 ? between(2, 9 + nth, random) : oneOf([...'abcdefgh'], random);
+    return (words.length > 1 && random() < 0.4 ? [oneOf(nouns, random), ...words.slice(1)] : [...words, ending]).join(' ');
   };
 }
 

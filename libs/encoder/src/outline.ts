@@ -77,7 +77,7 @@ function addDetails(vocabulary: Vocabulary, parts: Part[], room: number): void {
     for (const part of open) {
       if (left < 2 || part.taken >= part.details.length) continue;
       const text = `${part.taken === 0 ? ':' : ','} ${part.details[part.taken++]}`;
-      const tokens = vocabulary.tokenise(text, Math.min(1 + MAX_VALUE_TOKENS, left));
+      const tokens = vocabulary.knownTokens(text, Math.min(1 + MAX_VALUE_TOKENS, left));
       part.tokens.push(...tokens);
       left -= tokens.length;
     }
@@ -97,12 +97,12 @@ export function outline(
   const translate = glossary.translatorFor(names);
   const title = [vocabulary.classToken];
   if (headers) {
-    title.push(...vocabulary.tokenise(titleWords(name).flatMap(translate).join(' '), MAX_TITLE_TOKENS));
-    if (sketch.description) title.push(...vocabulary.tokenise(`: ${sketch.description}`, MAX_DESCRIPTION_TOKENS));
+    title.push(...vocabulary.knownTokens(titleWords(name).flatMap(translate).join(' '), MAX_TITLE_TOKENS));
+    if (sketch.description) title.push(...vocabulary.knownTokens(`: ${sketch.description}`, MAX_DESCRIPTION_TOKENS));
   }
 
   const all = sketch.columns.flatMap((column, position): Part[] => {
-    const header = vocabulary.tokenise(translate(names[position]).join(' '), MAX_HEADER_TOKENS);
+    const header = vocabulary.knownTokens(translate(names[position]).join(' '), MAX_HEADER_TOKENS);
     if (header.length === 0 && column.values.length === 0) return [];
     const values = heaviestFirst(column, random).slice(0, 2 * MAX_COLUMN_VALUES);
     const words = column.type === 'text' ? values.filter((value) => /\p{L}/u.test(value) && !NOISE.test(value)) : [];

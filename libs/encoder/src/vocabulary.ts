@@ -10,6 +10,7 @@ const WORD = /[^\s!-/:-@[-`{-~]+|\S/g;
 export class Vocabulary {
   readonly classToken: number;
   readonly separatorToken: number;
+  private readonly unknownToken: number | undefined;
   private readonly split: (word: string) => number[];
   private readonly words = new Map<string, number[]>();
 
@@ -20,6 +21,7 @@ export class Vocabulary {
   ) {
     this.split = wordSplitter(tokenizer, definition);
     [this.classToken, this.separatorToken] = tokenizer.encode('').ids;
+    this.unknownToken = tokenizer.token_to_id('[UNK]');
   }
 
   /** The first `limit` tokens of a text, with no special ones. */
@@ -32,6 +34,13 @@ export class Vocabulary {
       }
     }
     return tokens;
+  }
+
+  /** The same without the token that stands for whatever the model cannot spell, such as most Chinese characters. */
+  knownTokens(text: string, limit: number): number[] {
+    return this.tokenise(text, 2 * limit)
+      .filter((token) => token !== this.unknownToken)
+      .slice(0, limit);
   }
 
   /** The token of a word that the model knows whole. */
