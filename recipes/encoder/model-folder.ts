@@ -17,11 +17,10 @@ export async function writeManifest(folder: string): Promise<void> {
   writeFileSync(join(folder, 'manifest.json'), `${JSON.stringify(manifest, null, 2)}\n`);
 }
 
-/** A model with the glossary and the untrained weights, which training then replaces. Its ranker is still empty. */
+/** A model with the glossary and the untrained weights, which training then replaces. */
 export async function startModel(folder: string): Promise<void> {
   mkdirSync(folder, { recursive: true });
   for (const name of Object.keys((await readManifest(UNTRAINED)).files)) copyFileSync(join(UNTRAINED, name), join(folder, name));
   writeFileSync(join(folder, 'glossary.json'), `${JSON.stringify(readGlossary())}\n`);
-  writeFileSync(join(folder, 'ranker.json'), '{}\n');
   await writeManifest(folder);
 }

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { messageOf, TablekinError } from '#libs/common';
 
-/** Format 2 adds a glossary and a ranker of its own, and was trained to read outlines. */
+/** Format 2 adds a glossary, and was trained to read outlines. */
 const MODEL_FORMAT = 2;
 const MODEL_FILES = [
   'tokenizer.json',
@@ -12,7 +12,6 @@ const MODEL_FILES = [
   'backbone.onnx',
   'head.onnx',
 ] as const;
-const FORMAT_2_FILES = ['glossary.json', 'ranker.json'] as const;
 const SIZES = ['hidden', 'dimensions', 'maxTokens', 'vocabularySize'] as const;
 
 export interface Manifest {
@@ -59,7 +58,7 @@ export async function readManifest(folder: string): Promise<Manifest> {
     ...([1, MODEL_FORMAT].includes(manifest.format) ? [] : ['format']),
     ...(typeof manifest.version === 'string' && manifest.version ? [] : ['version']),
     ...SIZES.filter((size) => !Number.isInteger(manifest[size]) || manifest[size] < 1),
-    ...[...MODEL_FILES, ...(readsOutlines(manifest) ? FORMAT_2_FILES : [])].filter((name) => typeof manifest.files?.[name] !== 'string').map((name) => `checksum of ${name}`),
+    ...[...MODEL_FILES, ...(readsOutlines(manifest) ? ['glossary.json'] : [])].filter((name) => typeof manifest.files?.[name] !== 'string').map((name) => `checksum of ${name}`),
     ...Object.keys(manifest.files ?? {})
       .filter((name) => name !== basename(name))
       .map((name) => `file name in ${name}`),

@@ -49,10 +49,13 @@ interface Part {
 export const typeOf = ({ type, declaredType }: ColumnSketch): ColumnType =>
   (type === 'empty' && declaredType && typeOfDeclared(declaredType)) || type;
 
+/** Whether a column of codes or words has another value in every row. */
+export const isUnique = ({ type, distinct }: ColumnSketch, rows: number): boolean =>
+  rows >= LEAST_KEY_ROWS && distinct === rows && (type === 'text' || type === 'integer');
+
 function markOf(column: ColumnSketch, rows: number, useNotes: boolean): string {
-  const type = useNotes ? typeOf(column) : column.type;
-  const isUnique = rows >= LEAST_KEY_ROWS && column.distinct === rows && (type === 'text' || type === 'integer');
-  return MARKS[isUnique || (useNotes && column.key) ? 'key' : type];
+  if (isUnique(column, rows) || (useNotes && column.key)) return MARKS.key;
+  return MARKS[useNotes ? typeOf(column) : column.type];
 }
 
 /** Of a wide table, the leading columns and then those with the shortest names, which tend to be the main ones. */

@@ -39,8 +39,9 @@ export class LearnedSearcher implements Searcher {
   async search(query: SignedTable, retrieve: Retrieve, { k, all }: SearchOptions): Promise<Match[]> {
     const wanted = Math.max(NEIGHBOURHOOD, 2 * k);
     const groups = await nearestGroups(query, retrieve, wanted);
-    const comparer = new Comparer(profileOf(query), this.ranker);
-    const leaders = groups.map(({ members }) => comparer.compare(profileOf(members[0])));
+    const profiles = groups.map(({ members }) => profileOf(members[0]));
+    const comparer = new Comparer(profileOf(query), this.ranker, profiles.slice(0, NEIGHBOURHOOD));
+    const leaders = profiles.map((profile) => comparer.compare(profile));
     const scorer = new Scorer(comparer, this.ranker, leaders.slice(0, NEIGHBOURHOOD));
     const entryFor = (comparison: Comparison, rank: number): Entry => {
       const { table } = comparison.candidate;
@@ -65,8 +66,9 @@ export class LearnedSearcher implements Searcher {
   }
 
   compare(query: SignedTable, candidate: SignedTable): Match {
-    const comparer = new Comparer(profileOf(query), this.ranker);
-    const comparison = comparer.compare(profileOf(candidate));
+    const profile = profileOf(candidate);
+    const comparer = new Comparer(profileOf(query), this.ranker, [profile]);
+    const comparison = comparer.compare(profile);
     return matchFor(comparer, comparison, new Scorer(comparer, this.ranker, []).scoreOf(comparison));
   }
 }

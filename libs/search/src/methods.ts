@@ -1,9 +1,10 @@
-import { type Encoder, type Manifest, readsOutlines, type SequenceOptions } from '#libs/encoder';
+import { type Encoder, type Manifest, readsOutlines, type SequenceOptions, titleWords } from '#libs/encoder';
 import type { IndexSpec, Method, Signature, Sketch } from '#libs/tables';
-import { shippedCentre, shippedRanker } from './judging/ranker.js';
+import { type RankerName, shippedCentre, shippedRanker } from './judging/ranker.js';
 import { LearnedSearcher } from './learned-searcher.js';
 import type { Searcher } from './searcher.js';
-import { signSketch, VECTOR_WIDTH } from './signing/sign.js';
+import { VECTOR_WIDTH } from './signing/retrieval-vector.js';
+import { signSketch } from './signing/sign.js';
 import { tactusSearcher, tactusSignature } from './tactus.js';
 
 /**
@@ -28,16 +29,24 @@ export function sequenceOptions(spec: IndexSpec): SequenceOptions {
   return usesOutlines(spec) ? { headers, maxTokens: 128, outline: true } : { headers, maxTokens: 96, wordsOnly: true };
 }
 
-export async function signTable(encoder: Encoder, sketch: Sketch, spec: IndexSpec): Promise<Signature> {
-  const { vocabulary } = encoder;
-  const sequence = encoder.serialise(sketch, sequenceOptions(spec));
+const rankerOf = (spec: IndexSpec): RankerName => (usesOutlines(spec) ? 'ranker-2' : 'ranker');
+
+/** Whether a table would get the same signature under both names. */
+export function signsAlike(spec: IndexSpec, name: string, otherName: string): boolean {
+  return !usesOutlines(spec) || !spec.headers || titleWords(name).join() === titleWords(otherName).join();
+}
+
+/** @param name The table's name, whose words are evidence too. */
+export async function signTable(encoder: Encoder, sketch: Sketch, spec: IndexSpec, name = ''): Promise<Signature> {
+  const { vocabulary, glossary } = encoder;
+  const sequence = encoder.serialise(sketch, { ...sequenceOptions(spec), name });
   const states = await encoder.columnStates(sequence);
   const vector = await encoder.tableVector(states);
   if (spec.method === 'tactus') return tactusSignature(sketch, vector, vocabulary);
-  const centre = await shippedCentre();
-  return signSketch(sketch, { spans: sequence.spans, states, vector }, { vocabulary, centre, headers: spec.headers });
+  const options = { vocabulary, glossary, centre: await shippedCentre(rankerOf(spec)), headers: spec.headers, name };
+  return signSketch(sketch, { spans: sequence.spans, states, vector }, options);
 }
 
-export async function openSearcher({ method }: IndexSpec): Promise<Searcher> {
-  return method === 'tactus' ? tactusSearcher : new LearnedSearcher(await shippedRanker());
+export async function openSearcher(spec: IndexSpec): Promise<Searcher> {
+  return spec.method === 'tactus' ? tactusSearcher : new LearnedSearcher(await shippedRanker(rankerOf(spec)));
 }

@@ -2,7 +2,7 @@ import { bestPairs } from '../assignment.js';
 import { sameName } from '../signing/names.js';
 import { sigmoid } from '../vectors.js';
 import type { Network } from './network.js';
-import { type Grid, PAIR_FEATURES, roughAffinity, writePairFeatures } from './pair-features.js';
+import { contextCosine, type Grid, PAIR_FEATURES, roughAffinity, writePairFeatures } from './pair-features.js';
 import { Scratch } from './scratch.js';
 
 /** Each column's few most promising partners go to the model, so its cost grows with the columns, not their pairs. */
@@ -14,8 +14,8 @@ const LEAST_CHANCE = 0.02;
 /** The rough affinity that a column with a single possible partner is taken to lead. */
 const NO_RIVAL = 0.5;
 
-const [affinityGrid, namesakeGrid, gainGrid, rowLeaders, columnLeaders] = Array.from(
-  { length: 5 },
+const [affinityGrid, namesakeGrid, gainGrid, rowLeaders, columnLeaders, rowContexts, columnContexts] = Array.from(
+  { length: 7 },
   () => new Scratch(),
 );
 
@@ -43,9 +43,9 @@ function bar(best: Float32Array, line: number): number {
   return Math.max(best[(line + 1) * SHORTLIST - 1], best[line * SHORTLIST] - HOPELESS_LAG);
 }
 
-function lead(best: Float32Array, line: number, value: number): number {
+function lead(best: Float32Array, line: number, value: number, noRival = NO_RIVAL): number {
   const first = best[line * SHORTLIST];
-  return value - Math.max(NO_RIVAL, value < first ? first : best[line * SHORTLIST + 1]);
+  return value - Math.max(noRival, value < first ? first : best[line * SHORTLIST + 1]);
 }
 
 /** The pairs worth the model's time, with their features. */
@@ -54,6 +54,8 @@ export function possiblePairs(grid: Grid): PossiblePair[] {
   const affinities = affinityGrid.zeros(ours.length * theirs.length);
   const rowBest = rowLeaders.zeros(ours.length * SHORTLIST).fill(-Infinity);
   const columnBest = columnLeaders.zeros(theirs.length * SHORTLIST).fill(-Infinity);
+  const rowContext = rowContexts.zeros(rowBest.length);
+  const columnContext = columnContexts.zeros(columnBest.length);
   const [ourNamesakes, theirNamesakes] = [new Set<number>(), new Set<number>()];
   const namesakes = namesakeGrid.zeros(affinities.length);
   for (let row = 0, at = 0; row < ours.length; row++) {
@@ -62,6 +64,8 @@ export function possiblePairs(grid: Grid): PossiblePair[] {
       affinities[at] = roughAffinity(grid, row, column) - 1e-4 * Math.abs(row - column);
       note(rowBest, row, affinities[at]);
       note(columnBest, column, affinities[at]);
+      note(rowContext, row, contextCosine(grid, at));
+      note(columnContext, column, contextCosine(grid, at));
       const ourName = ours[row].name;
       const theirName = theirs[column].name;
       if (!ourName || !theirName || !sameName(ourName, theirName)) continue;
@@ -87,7 +91,9 @@ export function possiblePairs(grid: Grid): PossiblePair[] {
     const features = all.subarray(i * size, (i + 1) * size);
     const rowLead = lead(rowBest, row, affinities[at]);
     const columnLead = lead(columnBest, column, affinities[at]);
-    writePairFeatures(features, grid, row, column, { nameAgreement, rowLead, columnLead });
+    const context = contextCosine(grid, at);
+    const contextLeads: [number, number] = [lead(rowContext, row, context, 0), lead(columnContext, column, context, 0)];
+    writePairFeatures(features, grid, row, column, { nameAgreement, rowLead, columnLead, contextLeads });
     return { row, column, features };
   });
 }

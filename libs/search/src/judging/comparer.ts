@@ -1,12 +1,13 @@
 import { nameOf } from '../signing/names.js';
 import { sigmoid, sumOf } from '../vectors.js';
 import { align, possiblePairs, type ScoredPair } from './alignment.js';
+import { CommonColumns } from './common-columns.js';
 import type { Judged } from './context.js';
 import { meaningCosines } from './likeness.js';
+import type { Network, Networks } from './network.js';
 import { OverlapIndex } from './overlaps.js';
 import type { Grid } from './pair-features.js';
 import type { Column, Profile } from './profile.js';
-import type { Ranker } from './ranker.js';
 import { COLUMN_FEATURES, columnFeatures, tableFeatures } from './table-features.js';
 
 /** Keeps a ratio of weights finite for a table whose columns all tell nothing. */
@@ -31,24 +32,28 @@ function judgeable(own: Profile, other: Profile): Column[] {
 
 /** Compares one query with one candidate after another. */
 export class Comparer {
+  readonly common: CommonColumns;
   private readonly index: OverlapIndex;
   private readonly weights = new Map<Column, number>();
   private readonly scratch = new Float32Array(COLUMN_FEATURES.length);
 
+  /** @param nearest The query's nearest tables, which show the columns that are common in its lake. */
   constructor(
     readonly query: Profile,
-    private readonly ranker: Ranker,
+    private readonly ranker: Networks<Network>,
+    nearest: Profile[] = [],
   ) {
     this.index = new OverlapIndex(query.columns);
+    this.common = new CommonColumns([query, ...nearest]);
   }
 
   compare(candidate: Profile): Comparison {
     const grid = gridOf(this.query, candidate, this.index);
     const possible = possiblePairs(grid);
     const pairs = align(grid, possible, this.ranker.columnPair);
-    const features = tableFeatures(this.query, candidate, grid, possible, pairs);
+    const features = tableFeatures([this.query, candidate], { grid, possible, pairs }, this.common);
     const logOdds = this.ranker.tablePair.run(this.pooledEvidence(grid, pairs).concat(features))[0];
-    return { candidate, grid, pairs, features, halves: candidate.halves, logOdds };
+    return { candidate, grid, pairs, features, directions: candidate.directions, logOdds };
   }
 
   /** Each kind of evidence: as a share of the lighter table, of the heavier, and in all. `models.py` does the same. */
@@ -73,7 +78,7 @@ export class Comparer {
     if (weight === undefined) {
       this.weights.set(
         column,
-        (weight = sigmoid(this.ranker.columnWeight.run(columnFeatures(column, this.scratch))[0])),
+        (weight = sigmoid(this.ranker.columnWeight.run(columnFeatures(column, this.common, this.scratch))[0])),
       );
     }
     return weight;

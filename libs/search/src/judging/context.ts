@@ -1,22 +1,22 @@
 import { dot } from '#libs/common';
 import { clamp, sigmoid } from '../vectors.js';
 import { dotMatrix } from './likeness.js';
+import { DIRECTION, DIRECTIONS } from './profile.js';
 
 /** A candidate, as the table-pair model judged it on its own. */
 export interface Judged {
-  /** Its vector's topic and fingerprint. */
-  halves: Float32Array[];
+  /** In the order of DIRECTIONS. */
+  directions: Float32Array[];
   logOdds: number;
 }
 
-const HALVES = ['topic', 'fingerprint'];
-
-/** What the other candidates say of one. With no others, all but the first three are zero. */
+/** What the other candidates say of one. With no others, all but the first four are zero. */
 export const CONTEXT_FEATURES: string[] = [
-  ...['own', ...HALVES, 'others', 'best', 'behindBest'],
-  ...HALVES.flatMap((half) =>
-    ['to the best', 'through kin', 'to strangers', 'vote', 'background'].map((feature) => `${half} ${feature}`),
+  ...['own', ...DIRECTIONS, 'others', 'best', 'behindBest'],
+  ...DIRECTIONS.flatMap((direction) =>
+    ['to the best', 'through kin', 'to strangers', 'vote', 'background'].map((feature) => `${direction} ${feature}`),
   ),
+  ...['kind behind best', 'sibling fits better', "query's sibling fits better"],
 ];
 
 const LARGEST_LOG_ODDS = 10;
@@ -29,7 +29,7 @@ interface Member extends Judged {
   chance: number;
   /** Its say in what the best candidates look like. All that are beyond doubt have the same. */
   standing: number;
-  /** Cosines for each half: to the query, and to each member. */
+  /** Cosines for each direction: to the query, and to each member. */
   toQuery: number[];
   toMembers: ArrayLike<number>[];
 }
@@ -43,7 +43,7 @@ export class Neighbourhood {
     private readonly candidates: Judged[],
   ) {
     const size = candidates.length;
-    const matrices = HALVES.map((_, half) => dotMatrix(candidates.map(({ halves }) => halves[half])));
+    const matrices = DIRECTIONS.map((_, direction) => dotMatrix(candidates.map(({ directions }) => directions[direction])));
     this.members = candidates.map((judged, i) =>
       this.memberOf(
         judged,
@@ -69,29 +69,46 @@ export class Neighbourhood {
     const features = [own, ...self.toQuery];
     if (others.length === 0) return CONTEXT_FEATURES.map((_, i) => features[i] ?? 0);
     features.push(Math.min(1, others.length / 20), best, Math.max(0, best - own));
-    for (let half = 0; half < HALVES.length; half++) features.push(...this.halfFeatures(self, others, half));
-    return features;
+    for (let direction = 0; direction < DIRECTIONS.length; direction++) features.push(...this.featuresAlong(self, others, direction));
+    return features.concat(this.rivalFeatures(self, others));
+  }
+
+  /**
+   * A publisher seldom has two tables of one kind. So it tells against a candidate when a look-alike of it is nearer in
+   * kind to the query, or a look-alike of the query is nearer in kind to it.
+   */
+  private rivalFeatures(self: Member, others: number[]): number[] {
+    const { kind, fingerprint } = DIRECTION;
+    let [behind, sibling, querySibling] = [0, 0, 0];
+    for (const i of others) {
+      const { toQuery } = this.members[i];
+      const lead = toQuery[kind] - self.toQuery[kind];
+      behind = Math.max(behind, lead);
+      sibling = Math.max(sibling, lead * clamp(self.toMembers[fingerprint][i]));
+      querySibling = Math.max(querySibling, (self.toMembers[kind][i] - self.toQuery[kind]) * clamp(toQuery[fingerprint]));
+    }
+    return [behind, 2 * sibling, 2 * querySibling];
   }
 
   private outsider(judged: Judged): Member {
-    const cosines = judged.halves.map((half, i) => this.members.map((member) => dot(half, member.halves[i])));
+    const cosines = judged.directions.map((direction, i) => this.members.map((member) => dot(direction, member.directions[i])));
     return this.memberOf(judged, cosines);
   }
 
-  private memberOf({ halves, logOdds }: Judged, toMembers: Member['toMembers']): Member {
+  private memberOf({ directions, logOdds }: Judged, toMembers: Member['toMembers']): Member {
     return {
-      halves,
+      directions,
       logOdds,
       chance: sigmoid(logOdds),
       standing: Math.exp(clamp(logOdds, -30, 3) / 1.5),
-      toQuery: halves.map((half, i) => dot(half, this.query[i])),
+      toQuery: directions.map((direction, i) => dot(direction, this.query[i])),
       toMembers,
     };
   }
 
-  private halfFeatures(self: Member, others: number[], half: number): number[] {
+  private featuresAlong(self: Member, others: number[], direction: number): number[] {
     // The query votes too, as sure kin.
-    const queryVote = Math.exp(VOTE_SHARPNESS * self.toQuery[half]);
+    const queryVote = Math.exp(VOTE_SHARPNESS * self.toQuery[direction]);
     const sums = {
       toBest: 0,
       standing: 0,
@@ -103,7 +120,7 @@ export class Neighbourhood {
     };
     for (const i of others) {
       const { chance, standing, logOdds, toQuery } = this.members[i];
-      const cosine = self.toMembers[half][i];
+      const cosine = self.toMembers[direction][i];
       const weight = Math.exp(VOTE_SHARPNESS * cosine);
       sums.toBest += standing * cosine;
       sums.standing += standing;
@@ -111,7 +128,7 @@ export class Neighbourhood {
       sums.toStrangers = Math.max(sums.toStrangers, (1 - chance) * cosine);
       sums.vote += weight * scaled(logOdds);
       sums.votes += weight;
-      sums.background += ((1 - chance) * toQuery[half]) / others.length;
+      sums.background += ((1 - chance) * toQuery[direction]) / others.length;
     }
     return [sums.toBest / sums.standing, sums.throughKin, sums.toStrangers, sums.vote / sums.votes, sums.background];
   }

@@ -6,6 +6,22 @@ export interface Layer {
   bias: number[];
 }
 
+/** The ranker's networks, in the order in which they judge. */
+export interface Networks<T> {
+  /** Pair features to the log-odds that two columns hold the same thing. */
+  columnPair: T;
+  /** Column features to the logit of how much a column tells. */
+  columnWeight: T;
+  /** An aligned pair's features to the logits of a few kinds of evidence. */
+  pairEvidence: T;
+  /** Pooled evidence and table features to the log-odds that two tables are unionable. */
+  tablePair: T;
+  /** Context features to a correction of those log-odds. */
+  context: T;
+  /** Closeness features to a last correction, which refines the order. */
+  closeness: T;
+}
+
 const LANES = 4;
 /** Sums of LANES outputs that are kept at once. Any more would not fit in the registers. */
 const MOST_SUMS = 8;

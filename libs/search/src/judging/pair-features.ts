@@ -14,6 +14,7 @@ const OWN_FEATURES = [
   ...['ranged', 'rangeLikeness', 'rangeChance', 'rangeDeciles', 'rangeOverlap', 'rangeMagnitude', 'rangeSpread'],
   ...['rangeSameLowest', 'rangeSignsDiffer'],
   ...['typeSame', 'textMeetsNumber', 'leadLeast', 'leadMost'],
+  ...['englishAffinity', 'englishShareMost', 'contextKnown', 'contextLeadLeast', 'contextLeadMost'],
 ] as const;
 /** Facts that enter as the smaller of the two columns' values. */
 const SHARED_FACTS: Fact[] = [
@@ -29,6 +30,7 @@ const SHARED_FACTS: Fact[] = [
   'decimals',
   'serial',
   'year',
+  'key',
 ];
 /** Facts that enter as the difference between them. */
 const DIFFERING_FACTS: Fact[] = [
@@ -43,6 +45,7 @@ const DIFFERING_FACTS: Fact[] = [
   'year',
   'unit',
   'position',
+  'key',
 ];
 
 /** What the column-pair model sees. Every feature is the same whichever of the two columns is the query's. */
@@ -60,7 +63,7 @@ export const PAIR = Object.fromEntries(OWN_FEATURES.map((feature, index) => [fea
 const SHARED = SHARED_FACTS.map((fact) => FACT[fact]);
 const DIFFERING = DIFFERING_FACTS.map((fact) => FACT[fact]);
 const [NAME, VALUES, CONTEXT] = MEANINGS.keys();
-const [WORD_BAG, SHAPE_BAG] = [OVERLAP_SIZE, 2 * OVERLAP_SIZE];
+const [WORD_BAG, SHAPE_BAG, HEADER_BAG] = [1, 2, 3].map((bag) => bag * OVERLAP_SIZE);
 
 /** Two tables' columns, and for each pair of them, ours outermost, what the two share. */
 export interface Grid {
@@ -70,6 +73,8 @@ export interface Grid {
   /** The cosine of each of MEANINGS. */
   meanings: Float32Array;
 }
+
+export const contextCosine = ({ meanings }: Grid, pair: number): number => meanings[pair * MEANINGS.length + CONTEXT];
 
 /** A cheap guess at how alike two columns are. It only chooses the pairs that the model looks at. */
 export function roughAffinity({ ours, theirs, overlaps, meanings }: Grid, row: number, column: number): number {
@@ -120,6 +125,9 @@ function addOverlaps(features: Float32Array, a: Column, b: Column, overlaps: Flo
   features[PAIR.wordAffinity] = overlaps[at + WORD_BAG];
   features[PAIR.wordsShared] = logShare(overlaps[at + WORD_BAG + OVERLAP.shared], 32);
   features[PAIR.shapeAffinity] = overlaps[at + SHAPE_BAG];
+  const header = at + HEADER_BAG;
+  features[PAIR.englishAffinity] = overlaps[header];
+  features[PAIR.englishShareMost] = Math.max(overlaps[header + OVERLAP.queryShare], overlaps[header + OVERLAP.candidateShare]);
 }
 
 function addRanges(features: Float32Array, a: Column, b: Column): void {
@@ -149,6 +157,8 @@ export interface Standing {
   /** By how much its rough affinity leads the best rival for the query's column, and for the candidate's. */
   rowLead: number;
   columnLead: number;
+  /** The same for the cosine of the encoder's states. */
+  contextLeads: [row: number, column: number];
 }
 
 /** Writes PAIR_FEATURES into `features`, which must be all zero. */
@@ -173,6 +183,9 @@ export function writePairFeatures(
   features[PAIR.textMeetsNumber] = x[FACT.worded] * Number(b.ranged) + y[FACT.worded] * Number(a.ranged);
   features[PAIR.leadLeast] = squashed(Math.min(standing.rowLead, standing.columnLead));
   features[PAIR.leadMost] = squashed(Math.max(standing.rowLead, standing.columnLead));
+  features[PAIR.contextKnown] = Number(features[PAIR.contextMeaning] !== 0);
+  features[PAIR.contextLeadLeast] = Math.min(...standing.contextLeads);
+  features[PAIR.contextLeadMost] = Math.max(...standing.contextLeads);
   let next: number = OWN_FEATURES.length;
   for (let i = 0; i < SHARED.length; i++) features[next++] = Math.min(x[SHARED[i]], y[SHARED[i]]);
   for (let i = 0; i < DIFFERING.length; i++) features[next++] = Math.abs(x[DIFFERING[i]] - y[DIFFERING[i]]);

@@ -1,7 +1,7 @@
 import { normalise } from '#libs/common';
 import type { SignedTable } from '#libs/tables';
 import { FACT, LARGEST_COUNT } from '../signing/column-facts.js';
-import { type ColumnEvidence, unpackEvidence } from '../signing/evidence.js';
+import { type ColumnEvidence, TOPICS, unpackEvidence } from '../signing/evidence.js';
 import { FINGERPRINT_WIDTH } from '../signing/fingerprint.js';
 import { type Name, nameOf } from '../signing/names.js';
 
@@ -13,24 +13,32 @@ export interface Column extends ColumnEvidence {
   noise: number;
 }
 
+/** The two halves of a table's vector, and the trained head's vector. */
+export const DIRECTIONS = ['topic', 'fingerprint', 'kind'] as const;
+export const DIRECTION = { topic: 0, fingerprint: 1, kind: 2 } as const;
+
+const KIND_TOPIC = TOPICS.indexOf('kind');
+
 /** A table's signature, unpacked for comparison. */
 export interface Profile extends SignedTable {
   named: boolean;
+  title: number[] | null;
   topics: Int8Array[];
-  /** The vector's topic and its fingerprint, each of unit length. */
-  halves: Float32Array[];
+  /** In the order of DIRECTIONS, each of unit length. */
+  directions: Float32Array[];
   columns: Column[];
 }
 
 export function profileOf({ table, signature }: SignedTable): Profile {
-  const { named, topics, columns } = unpackEvidence(signature.evidence);
+  const { named, title, topics, columns } = unpackEvidence(signature.evidence);
   const vector = signature.vector.slice();
   return {
     table,
     signature,
     named,
+    title,
     topics,
-    halves: [vector.subarray(0, -FINGERPRINT_WIDTH), vector.subarray(-FINGERPRINT_WIDTH)].map(normalise),
+    directions: [vector.subarray(0, -FINGERPRINT_WIDTH), vector.subarray(-FINGERPRINT_WIDTH), new Float32Array(topics[KIND_TOPIC])].map(normalise),
     columns: columns.map(({ position, facts, quantiles, meanings, bags }) => ({
       position,
       facts,

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { messageOf, packagePath, TablekinError } from '#libs/common';
 import { CONTEXT_FEATURES } from './context.js';
-import { type Layer, Network } from './network.js';
+import { type Layer, Network, type Networks } from './network.js';
 import { PAIR_FEATURES } from './pair-features.js';
 import { CLOSENESS_FEATURES } from './scorer.js';
 import { COLUMN_FEATURES, TABLE_FEATURES } from './table-features.js';
@@ -10,67 +10,60 @@ export const RANKER_FORMAT = 1;
 /** Weights only fit the features that they were fitted on, so the file names them. */
 export const RANKER_FEATURES = { PAIR_FEATURES, COLUMN_FEATURES, TABLE_FEATURES, CONTEXT_FEATURES, CLOSENESS_FEATURES };
 
-export interface Networks<T> {
-  /** Pair features to the log-odds that two columns hold the same thing. */
-  columnPair: T;
-  /** Column features to the logit of how much a column tells. */
-  columnWeight: T;
-  /** An aligned pair's features to the logits of a few kinds of evidence. */
-  pairEvidence: T;
-  /** Pooled evidence and table features to the log-odds that two tables are unionable. */
-  tablePair: T;
-  /** Context features to a correction of those log-odds. */
-  context: T;
-  /** Closeness features to a last correction, which refines the order. */
-  closeness: T;
-}
-
-/** The content of models/ranker/ranker.json. */
+/** The content of a file in models/ranker. */
 export interface RankerFile {
   format: typeof RANKER_FORMAT;
   features: typeof RANKER_FEATURES;
-  /** The mean of the starter encoder's table vectors. */
+  /** The mean state of its starter's backbone over many tables. */
   centre: number[];
   networks: Networks<Layer[]>;
 }
 
-export interface Ranker extends Networks<Network> {
-  centre: Float32Array;
+export type Ranker = Networks<Network>;
+
+/** Each starter has its own ranker, which also suits the models trained from that starter. */
+export type RankerName = 'ranker' | 'ranker-2';
+
+/** A network over today's features, which gives no weight to those that came after its fit. They are its last inputs. */
+function networkFor([first, ...rest]: Layer[], fitted: string[], features: string[]): Network {
+  const unknown = fitted.find((feature) => !features.includes(feature));
+  if (unknown) throw new Error(`it was fitted on "${unknown}", which this tablekin does not compute`);
+  const others = first.weights.length - fitted.length;
+  const weightsOf = (feature: string): number[] =>
+    fitted.includes(feature) ? first.weights[others + fitted.indexOf(feature)] : first.bias.map(() => 0);
+  return new Network([{ ...first, weights: [...first.weights.slice(0, others), ...features.map(weightsOf)] }, ...rest]);
 }
 
-function checkedCentre({ format, features, centre }: RankerFile): Float32Array {
-  if (format !== RANKER_FORMAT) throw new Error(`it has format ${format}, and this tablekin reads ${RANKER_FORMAT}`);
-  if (JSON.stringify(features) !== JSON.stringify(RANKER_FEATURES)) throw new Error('it was fitted on other features');
-  return Float32Array.from(centre);
-}
-
-export function rankerFrom(file: RankerFile): Ranker {
-  const { networks } = file;
+export function rankerFrom({ networks, features }: RankerFile): Ranker {
+  const network = (name: keyof Ranker, inputs: keyof typeof RANKER_FEATURES): Network =>
+    networkFor(networks[name], features[inputs], RANKER_FEATURES[inputs]);
   return {
-    centre: checkedCentre(file),
-    columnPair: new Network(networks.columnPair),
-    columnWeight: new Network(networks.columnWeight),
-    pairEvidence: new Network(networks.pairEvidence),
-    tablePair: new Network(networks.tablePair),
-    context: new Network(networks.context),
-    closeness: new Network(networks.closeness),
+    columnPair: network('columnPair', 'PAIR_FEATURES'),
+    columnWeight: network('columnWeight', 'COLUMN_FEATURES'),
+    pairEvidence: network('pairEvidence', 'PAIR_FEATURES'),
+    tablePair: network('tablePair', 'TABLE_FEATURES'),
+    context: network('context', 'CONTEXT_FEATURES'),
+    closeness: network('closeness', 'CLOSENESS_FEATURES'),
   };
 }
 
-async function readShipped<T>(use: (content: RankerFile) => T): Promise<T> {
-  const file = packagePath('models/ranker/ranker.json');
-  try {
-    return use(JSON.parse(await readFile(file, 'utf8')) as RankerFile);
-  } catch (error) {
-    const message = `Cannot use ${file}: ${messageOf(error)}. Install tablekin again.`;
-    throw new TablekinError('internal', 'model_corrupt', message, { cause: error });
-  }
+/** Reads each shipped file once, and keeps what `use` makes of it. */
+function fromShipped<T>(use: (content: RankerFile) => T): (name: RankerName) => Promise<T> {
+  const made: Partial<Record<RankerName, Promise<T>>> = {};
+  const read = async (file: string): Promise<T> => {
+    try {
+      const content = JSON.parse(await readFile(file, 'utf8')) as RankerFile;
+      if (content.format !== RANKER_FORMAT) throw new Error(`it has format ${content.format}, and this tablekin reads ${RANKER_FORMAT}`);
+      return use(content);
+    } catch (error) {
+      const message = `Cannot use ${file}: ${messageOf(error)}. Install tablekin again.`;
+      throw new TablekinError('internal', 'model_corrupt', message, { cause: error });
+    }
+  };
+  return (name) => (made[name] ??= read(packagePath(`models/ranker/${name}.json`)));
 }
 
-let ranker: Promise<Ranker> | undefined;
-let centre: Promise<Float32Array> | undefined;
-
-export const shippedRanker = (): Promise<Ranker> => (ranker ??= readShipped(rankerFrom));
+export const shippedRanker = fromShipped(rankerFrom);
 
 /** All that signing needs, so a worker compiles no network. */
-export const shippedCentre = (): Promise<Float32Array> => (centre ??= readShipped(checkedCentre));
+export const shippedCentre = fromShipped(({ centre }) => Float32Array.from(centre));

@@ -12,6 +12,7 @@ const SIGNALS = [
   'contextMeaning',
   'valueAffinity',
   'wordAffinity',
+  'englishAffinity',
 ] as const;
 const PLACES = SIGNALS.map((signal) => PAIR[signal]);
 

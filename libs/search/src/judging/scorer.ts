@@ -8,7 +8,7 @@ import { TABLE_FEATURES } from './table-features.js';
 
 /** Suggestions from this chance up are, taken together, right at least nine times in ten. */
 export const CONFIDENT_CHANCE = 0.6;
-const CONFIDENT_LOG_ODDS = Math.log(CONFIDENT_CHANCE / (1 - CONFIDENT_CHANCE));
+export const CONFIDENT_LOG_ODDS = Math.log(CONFIDENT_CHANCE / (1 - CONFIDENT_CHANCE));
 
 /**
  * The networks decide well what is kin, but order tables of one standing less well than plain closeness does. The first
@@ -25,7 +25,7 @@ const RELATED_SCORE = 0.05;
 type Closeness = Record<'topic' | 'sharing', number>;
 
 /** Moves log-odds, but only ever closer to the line of confidence and never across it. `stages.py` does the same. */
-function refined(logOdds: number, shift: number): number {
+export function refined(logOdds: number, shift: number): number {
   const margin = logOdds - CONFIDENT_LOG_ODDS;
   return margin * shift < 0 ? CONFIDENT_LOG_ODDS + margin * Math.exp(shift / margin) : logOdds + shift;
 }
@@ -43,8 +43,8 @@ export class Scorer {
     private readonly networks: Record<'context' | 'closeness', Network>,
     nearest: Comparison[],
   ) {
-    [this.topic] = query.halves;
-    this.neighbourhood = new Neighbourhood(query.halves, nearest);
+    [this.topic] = query.directions;
+    this.neighbourhood = new Neighbourhood(query.directions, nearest);
     this.logOdds = new Map(nearest.map((comparison) => [comparison, this.inContext(comparison, comparison)]));
     const weighed = [...this.logOdds].map(([comparison, logOdds]) => ({
       weight: Math.exp(clamp(logOdds, -30, 1)),
@@ -75,7 +75,7 @@ export class Scorer {
     return comparison.logOdds + this.networks.context.run(this.neighbourhood.featuresOf(comparison, standIn))[0];
   }
 
-  private closeness({ halves, features }: Comparison): Closeness {
-    return { topic: clamp(dot(this.topic, halves[0])), sharing: clamp(features[SHARING]) };
+  private closeness({ directions, features }: Comparison): Closeness {
+    return { topic: clamp(dot(this.topic, directions[0])), sharing: clamp(features[SHARING]) };
   }
 }

@@ -3,24 +3,30 @@ import { FACT, FACTS, logShare } from '../signing/column-facts.js';
 import { TOPICS } from '../signing/evidence.js';
 import { sumOf } from '../vectors.js';
 import type { PossiblePair, ScoredPair } from './alignment.js';
+import { type CommonColumns, COMMONNESS_FEATURES } from './common-columns.js';
+import { GRAIN_FEATURES, grainFeatures } from './grain.js';
 import { cosine } from './likeness.js';
-import type { Grid } from './pair-features.js';
-import type { Column, Profile } from './profile.js';
+import { type Grid, PAIR } from './pair-features.js';
+import { type Column, DIRECTION, type Profile } from './profile.js';
 import { resemblance, RESEMBLANCE_FEATURES } from './resemblance.js';
+import { TITLE_FEATURES, titleFeatures } from './titles.js';
 
 /** What decides how much a column tells. */
-export const COLUMN_FEATURES: string[] = [...FACTS, 'named', 'nameGeneric', 'nameLength', 'nameWords'];
+export const COLUMN_FEATURES: string[] = [...FACTS, 'named', 'nameGeneric', 'nameLength', 'nameWords', ...COMMONNESS_FEATURES];
 
 export function columnFeatures(
-  { facts, name }: Column,
+  column: Column,
+  common: CommonColumns,
   features = new Float32Array(COLUMN_FEATURES.length),
 ): Float32Array {
+  const { facts, name } = column;
   let next = 0;
   for (; next < facts.length; next++) features[next] = facts[next];
   features[next++] = name ? 1 : 0;
   features[next++] = name?.generic ?? 0;
   features[next++] = name?.size ?? 0;
-  features[next] = name ? logShare(name.words.length, 8) : 0;
+  features[next++] = name ? logShare(name.words.length, 8) : 0;
+  features.set(common.of(column), next);
   return features;
 }
 
@@ -43,21 +49,33 @@ export const TABLE_FEATURES: string[] = [
   'pairs',
   ...Object.keys(TRAITS).flatMap((trait) => [`least ${trait}`, `most ${trait}`]),
   ...RESEMBLANCE_FEATURES,
+  ...GRAIN_FEATURES,
+  ...TITLE_FEATURES,
+  ...COMMONNESS_FEATURES.map((feature) => `namesakes ${feature}`),
+  'least own namesakes',
+  'most own namesakes',
 ];
 
+/** How common the columns with equal names are, and how much of each table they make up when common ones are left out. */
+function namesakeFeatures({ ours, theirs }: Grid, pairs: ScoredPair[], common: CommonColumns): number[] {
+  const namesakes = pairs.filter(({ features }) => features[PAIR.nameEqual]).map(({ row }) => ours[row]);
+  const commonness = COMMONNESS_FEATURES.map((_, i) => sumOf(namesakes, (column) => common.of(column)[i]) / (namesakes.length + 0.5));
+  const own = (column: Column): number => (1 - common.of(column)[1]) * (1 - common.of(column)[2]);
+  const shares = [ours, theirs].map((columns) => sumOf(namesakes, own) / (sumOf(columns, own) + 0.1));
+  return [...commonness, Math.min(...shares), Math.max(...shares)];
+}
+
 export function tableFeatures(
-  a: Profile,
-  b: Profile,
-  grid: Grid,
-  possible: PossiblePair[],
-  pairs: ScoredPair[],
+  [a, b]: [Profile, Profile],
+  { grid, possible, pairs }: { grid: Grid; possible: PossiblePair[]; pairs: ScoredPair[] },
+  common: CommonColumns,
 ): number[] {
   const features = a.topics.map((topic, i) => STRETCH * cosine(topic, b.topics[i]));
   const expectedPairs = sumOf(pairs, ({ chance }) => chance);
-  features.push(STRETCH * dot(a.halves[1], b.halves[1]), logShare(expectedPairs, 40));
+  features.push(STRETCH * dot(a.directions[DIRECTION.fingerprint], b.directions[DIRECTION.fingerprint]), logShare(expectedPairs, 40));
   for (const trait of Object.values(TRAITS)) {
     const [ours, theirs] = [trait(grid.ours), trait(grid.theirs)];
     features.push(Math.min(ours, theirs), Math.max(ours, theirs));
   }
-  return features.concat(resemblance(grid, possible));
+  return features.concat(resemblance(grid, possible), grainFeatures(grid, pairs), titleFeatures(a, b), namesakeFeatures(grid, pairs, common));
 }

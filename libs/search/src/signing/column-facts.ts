@@ -1,3 +1,4 @@
+import { isUnique, typeOf } from '#libs/encoder';
 import type { ColumnSketch, Sketch } from '#libs/tables';
 import { clamp, sumOf } from '../vectors.js';
 
@@ -25,6 +26,7 @@ export const FACTS = [
   'year',
   'unit',
   'position',
+  'key',
 ] as const;
 
 export type Fact = (typeof FACTS)[number];
@@ -50,6 +52,13 @@ export function subjectColumn({ columns }: Sketch): number {
   );
 }
 
+/** The columns that identify a row: the declared key, or else the first column of codes or words that never repeats. */
+export function keyColumns({ columns, rowsRead }: Sketch): number[] {
+  const declared = [...columns.keys()].filter((position) => columns[position].key);
+  const first = columns.findIndex((column) => isUnique(column, rowsRead));
+  return declared.length > 0 || first < 0 ? declared : [first];
+}
+
 function meanDecimals({ type, values }: ColumnSketch): number {
   if (type !== 'decimal' || values.length === 0) return 0;
   return sumOf(values, (value) => (value.includes('.') ? value.length - 1 - value.indexOf('.') : 0)) / values.length;
@@ -60,9 +69,10 @@ function repetition({ counts, count }: ColumnSketch): number {
   return sumOf(counts, (seen) => (seen > 1 ? seen : 0)) / Math.max(1, count);
 }
 
-export function columnFacts(sketch: Sketch, position: number, isSubject: boolean): Float32Array {
+export function columnFacts(sketch: Sketch, position: number, role: Record<'subject' | 'key', boolean>): Float32Array {
   const column = sketch.columns[position];
-  const { type, count, distinct, values, quantiles, notation } = column;
+  const { count, distinct, values, quantiles, notation } = column;
+  const type = typeOf(column);
   const written = column.samples.join('');
   const whole = type === 'integer' && quantiles.length > 0;
   const [lowest, highest] = [quantiles[0], quantiles[quantiles.length - 1]];
@@ -74,7 +84,7 @@ export function columnFacts(sketch: Sketch, position: number, isSubject: boolean
     boolean: type === 'boolean',
     valued: values.length > 0,
     worded: type === 'text' && values.some((value) => /\p{L}/u.test(value)),
-    subject: isSubject,
+    ...role,
     count: values.length > 0 && logShare(count, LARGEST_COUNT),
     distinct: logShare(distinct, LARGEST_COUNT),
     uniqueness: distinct / Math.max(1, count),

@@ -7,11 +7,15 @@ export interface Bag {
   weights: number[];
 }
 
-export const BAGS = ['values', 'words', 'shapes'] as const;
+/** A column's values, the words and shapes of those, and the English words of its header. */
+export const BAGS = ['values', 'words', 'shapes', 'header'] as const;
 /** The directions kept for each column: of its name, of its values, and of the backbone's states for it. */
 export const MEANINGS = ['name', 'values', 'context'] as const;
-/** The directions kept for a table: the encoder's, and those of its values, its names and its subject column. */
-export const TOPICS = ['context', 'values', 'names', 'subject'] as const;
+/**
+ * The directions kept for a table: the backbone's mean state; the words of its values, headers and subject column; the
+ * trained head's vector, which tells kinds of rows apart; and the words of its name.
+ */
+export const TOPICS = ['context', 'values', 'names', 'subject', 'kind', 'title'] as const;
 export const QUANTILES = 11;
 
 /** A stored bag: a part of the arrays that hold all of a table's. A view for each would cost more than its use. */
@@ -38,30 +42,41 @@ export interface ColumnEvidence<B = BagPart> {
 export interface TableEvidence<B = BagPart> {
   /** Whether the table's column names may be used. */
   named: boolean;
+  /** Hashes of the words of the table's name, in order. Null when its name and namespace may not be used. */
+  title: number[] | null;
   /** In the order of TOPICS. */
   topics: Int8Array[];
   columns: ColumnEvidence<B>[];
 }
 
-const LAYOUT = 1;
+/** How many of BAGS, TOPICS and FACTS each layout holds. Layout 1 is for models of format 1, and has no title. */
+const LAYOUTS = {
+  1: { bags: 3, topics: 4, facts: 22 },
+  2: { bags: BAGS.length, topics: TOPICS.length, facts: FACTS.length },
+};
+export type Layout = keyof typeof LAYOUTS;
+
 const HEADER_FIELDS = 5;
+const NO_TITLE = -1;
 
 type Packable = Int8Array | Uint8Array | Uint16Array | Int32Array | Float32Array;
 
 /** Lays arrays out by falling element size, so that each can be read in place. */
-export function packEvidence({ named, topics, columns }: TableEvidence<Bag>): Uint8Array {
-  const bags = columns.flatMap((column) => column.bags);
+export function packEvidence({ named, title, topics, columns }: TableEvidence<Bag>, layout: Layout): Uint8Array {
+  const held = LAYOUTS[layout];
+  const bags = columns.flatMap((column) => column.bags.slice(0, held.bags));
   const items = bags.reduce((sum, bag) => sum + bag.hashes.length, 0);
   const parts: Packable[] = [
-    Int32Array.of(LAYOUT, Number(named), topics[0].length, columns.length, items),
+    Int32Array.of(layout, Number(named), topics[0].length, columns.length, items),
+    new Int32Array(layout === 1 ? [] : [title?.length ?? NO_TITLE, ...(title ?? [])]),
     Int32Array.from(columns, (column) => column.position),
     ...columns.map((column) => column.quantiles),
     ...columns.map((column) => column.meanings),
     new Uint16Array(([] as number[]).concat(...bags.map((bag) => bag.hashes))),
     new Uint8Array(([] as number[]).concat(...bags.map((bag) => bag.weights))),
     Uint8Array.from(bags, (bag) => bag.hashes.length),
-    ...columns.map((column) => new Uint8Array([...column.facts].map((fact) => Math.round(255 * fact)))),
-    ...topics,
+    ...columns.map(({ facts }) => new Uint8Array([...facts].slice(0, held.facts).map((fact) => Math.round(255 * fact)))),
+    ...topics.slice(0, held.topics),
   ];
   const bytes = new Uint8Array(parts.reduce((sum, part) => sum + part.byteLength, 0));
   let offset = 0;
@@ -86,23 +101,28 @@ export function unpackEvidence(stored: Uint8Array): TableEvidence {
   };
 
   const [layout, named, width, count, items] = take(Int32Array, HEADER_FIELDS);
-  if (layout !== LAYOUT) throw unreadable(`has layout ${layout}, and this tablekin reads layout ${LAYOUT}`);
+  if (!(layout in LAYOUTS)) throw unreadable(`has layout ${layout}, and this tablekin reads layouts 1 and 2`);
+  const held = LAYOUTS[layout as Layout];
+  const [titleLength] = layout === 1 ? [NO_TITLE] : take(Int32Array, 1);
+  const title = titleLength === NO_TITLE ? null : [...take(Int32Array, titleLength)];
   const words = MEANINGS.length * Math.ceil(width / 32);
   const positions = take(Int32Array, count);
   const quantiles = take(Float32Array, count * QUANTILES);
   const meanings = take(Int32Array, count * words);
   const hashes = take(Uint16Array, items);
   const weights = take(Uint8Array, items);
-  const sizes = take(Uint8Array, count * BAGS.length);
-  const factBytes = take(Uint8Array, count * FACTS.length);
-  const facts = new Float32Array(factBytes.length);
-  for (let i = 0; i < facts.length; i++) facts[i] = factBytes[i] / 255;
+  const sizes = take(Uint8Array, count * held.bags);
+  const factBytes = take(Uint8Array, count * held.facts);
+  const facts = new Float32Array(count * FACTS.length);
+  for (let i = 0; i < count; i++) {
+    for (let fact = 0; fact < held.facts; fact++) facts[i * FACTS.length + fact] = factBytes[i * held.facts + fact] / 255;
+  }
 
   const columns: ColumnEvidence[] = [];
   for (let i = 0, end = 0; i < count; i++) {
     const bags: BagPart[] = [];
     for (let bag = 0; bag < BAGS.length; bag++) {
-      bags.push({ hashes, weights, start: end, end: (end += sizes[i * BAGS.length + bag]) });
+      bags.push({ hashes, weights, start: end, end: (end += bag < held.bags ? sizes[i * held.bags + bag] : 0) });
     }
     columns.push({
       position: positions[i],
@@ -112,7 +132,8 @@ export function unpackEvidence(stored: Uint8Array): TableEvidence {
       bags,
     });
   }
-  return { named: named === 1, topics: TOPICS.map(() => take(Int8Array, width)), columns };
+  const topics = TOPICS.map((_, i) => (i < held.topics ? take(Int8Array, width) : new Int8Array(width)));
+  return { named: named === 1, title, topics, columns };
 }
 
 function unreadable(fault: string): TablekinError {

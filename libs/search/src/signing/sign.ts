@@ -1,22 +1,18 @@
 import { addTo, hashText, normalise } from '#libs/common';
-import type { ColumnStates, TokenSequence, Vocabulary } from '#libs/encoder';
+import { type ColumnStates, type Encoder, titleWords, type TokenSequence, type Translate } from '#libs/encoder';
 import type { ColumnSketch, Signature, Sketch } from '#libs/tables';
-import { clamp, quantise, sigmoid, signBits, sumOf } from '../vectors.js';
-import { columnFacts, subjectColumn } from './column-facts.js';
+import { clamp, quantise, signBits } from '../vectors.js';
+import { columnFacts, keyColumns, subjectColumn } from './column-facts.js';
 import { type Bag, type ColumnEvidence, packEvidence, QUANTILES } from './evidence.js';
-import { fingerprint, FINGERPRINT_WIDTH } from './fingerprint.js';
 import { type Name, nameOf } from './names.js';
+import { folded, retrievalVector } from './retrieval-vector.js';
 import { WordVectors } from './word-vectors.js';
-
-const TOPIC_WIDTH = 256;
-export const VECTOR_WIDTH = TOPIC_WIDTH + FINGERPRINT_WIDTH;
 
 /** A wider table is described by a sample of its columns. The rest can pair only by name. */
 export const MAX_COLUMNS = 128;
 const MAX_VALUES = 64;
 const MAX_WORDS = 32;
-/** Their weights in the vector, in the order of TOPICS. */
-const TOPIC_WEIGHTS = [1, 0.2, 0.2, 0.5];
+const MAX_HEADER_WORDS = 12;
 const LARGEST_FLOAT = 1e37;
 
 /** What the encoder made of a table. */
@@ -30,6 +26,8 @@ interface Described {
   position: number;
   sketch: ColumnSketch;
   name: Name | null;
+  /** Its header's words, in English where the model has a glossary. */
+  headerWords: string[];
   tokens: Map<number, number>;
   nameVector: Float32Array;
   valueVector: Float32Array;
@@ -54,7 +52,10 @@ function bagOf(hashes: number[], amounts: number[]): Bag {
   return { hashes: kept, weights: sums.map((sum) => Math.round(255 * Math.sqrt(sum / total))) };
 }
 
-function bagsOf({ sketch: { values, counts, shapes }, tokens }: Described): Bag[] {
+/** The same for a word's singular and plural. */
+const wordHash = (word: string): number => hashText(word.replace(/ies$/, 'y').replace(/(?<=\w{3})e?s$|(?<=\w{3})e$/, ''));
+
+function bagsOf({ sketch: { values, counts, shapes }, tokens, headerWords }: Described): Bag[] {
   const words = [...tokens.keys()];
   const weights = [...tokens.values()];
   const heaviest = [...words.keys()].sort((a, b) => weights[b] - weights[a]).slice(0, MAX_WORDS);
@@ -71,6 +72,7 @@ function bagsOf({ sketch: { values, counts, shapes }, tokens }: Described): Bag[
       shapes.map(([shape]) => hashText(shape)),
       shapes.map(([, share]) => share),
     ),
+    bagOf(headerWords.map(wordHash), headerWords.map(() => 1)),
   ];
 }
 
@@ -85,60 +87,62 @@ function contextVectors({ spans, states }: Encoded): Map<number, Float32Array> {
   return new Map(spans.map(({ column }, i) => [column, addTo(vectors[i], mean, -1)]));
 }
 
-/** Folds a vector of any width into `width` dimensions, which keeps cosines roughly as they were. */
-function folded(vector: Float32Array, width: number): Float32Array {
-  const result = new Float32Array(width);
-  for (let i = 0; i < vector.length; i++) result[i % width] += vector[i];
-  return normalise(result);
+export function meanState({ columns, tokenCounts }: ColumnStates): Float32Array {
+  const width = columns.length / tokenCounts.length;
+  const sum = new Float32Array(width);
+  tokenCounts.forEach((count, span) => addTo(sum, columns.subarray(span * width, (span + 1) * width), count));
+  return normalise(sum);
 }
 
-/** The topic's share of a table's vector: the more distinct words, the more a language model has to go on. */
-function topicShare(columns: Described[]): number {
-  if (columns.every(({ sketch }) => sketch.values.length === 0)) return 0.6;
-  return sigmoid(0.45 * Math.log1p(sumOf(columns, ({ tokens }) => tokens.size)) - 1.6);
+function withoutNotes(sketch: Sketch): Sketch {
+  return { ...sketch, columns: sketch.columns.map(({ declaredType, key, ...column }) => column) };
 }
 
-function retrievalVector(topics: Float32Array[], columns: Described[]): Float32Array {
-  const topic = new Float32Array(topics[0].length);
-  topics.forEach((part, i) => addTo(topic, part, TOPIC_WEIGHTS[i]));
-  const share = topicShare(columns);
-  const vector = new Float32Array(VECTOR_WIDTH);
-  addTo(vector.subarray(0, TOPIC_WIDTH), folded(topic, TOPIC_WIDTH), Math.sqrt(share));
-  addTo(vector.subarray(TOPIC_WIDTH), fingerprint(columns), Math.sqrt(1 - share));
-  return normalise(vector);
+export interface SigningOptions extends Pick<Encoder, 'vocabulary' | 'glossary'> {
+  /** The mean of the backbone's states over many tables. What all tables share says nothing of any. */
+  centre: Float32Array;
+  /** Whether headers count as evidence, and with them the table's name and what a catalog says. */
+  headers: boolean;
+  name: string;
 }
 
-/**
- * The signature of the default method.
- * @param centre The mean of the encoder's vectors over many tables. What all tables share says nothing of any.
- */
-export function signSketch(
-  sketch: Sketch,
-  encoded: Encoded,
-  { vocabulary, centre, headers }: { vocabulary: Vocabulary; centre: Float32Array; headers: boolean },
-): Signature {
+function describeColumns(sketch: Sketch, words: WordVectors, headers: string[], translate?: Translate): Described[] {
+  const names = headers.map(nameOf);
+  return chosenPositions(names).map((position): Described => {
+    const [column, name] = [sketch.columns[position], names[position]];
+    const headerWords = (name && translate?.(headers[position]).slice(0, MAX_HEADER_WORDS)) ?? name?.words ?? [];
+    const tokens = words.weigh(column.type === 'text' ? column.values : [], column.counts);
+    const nameVector = words.embed(words.weigh([headerWords.join(' ')], [1]));
+    return { position, sketch: column, name, headerWords, tokens, nameVector, valueVector: words.embed(tokens) };
+  });
+}
+
+/** The signature of the default method. A model of format 1, which has no glossary, gets the one that it was released with. */
+export function signSketch(whole: Sketch, encoded: Encoded, options: SigningOptions): Signature {
+  const { vocabulary, glossary, centre, headers } = options;
+  const usesCatalog = headers && glossary !== null;
+  const sketch = usesCatalog ? whole : withoutNotes(whole);
   const words = WordVectors.of(vocabulary);
   const named = headers && sketch.hasHeader;
-  const names = sketch.columns.map(({ name }) => (named ? nameOf(name) : null));
-  const described = chosenPositions(names).map((position): Described => {
-    const [column, name] = [sketch.columns[position], names[position]];
-    const tokens = words.weigh(column.type === 'text' ? column.values : [], column.counts);
-    const nameVector = words.embed(words.weigh(name ? [name.words.join(' ')] : [], [1]));
-    return { position, sketch: column, name, tokens, nameVector, valueVector: words.embed(tokens) };
-  });
+  const names = sketch.columns.map(({ name }) => (named ? name : ''));
+  const translate = glossary?.translatorFor(names);
+  const described = describeColumns(sketch, words, names, translate);
+  const title = usesCatalog ? titleWords(options.name).flatMap(translate!) : null;
 
-  const subject = subjectColumn(sketch);
+  const [subject, keys] = [subjectColumn(sketch), keyColumns(sketch)];
   const { width } = vocabulary.embeddings;
   const blank = (): Float32Array => new Float32Array(width);
-  const [context, valueTopic, nameTopic, subjectTopic] = [blank(), blank(), blank(), blank()];
-  addTo(context, folded(encoded.vector, width));
+  const [valueTopic, nameTopic, subjectTopic] = [blank(), blank(), blank()];
+  const kind = folded(encoded.vector, width);
+  const context = glossary ? meanState(encoded.states) : kind.slice();
   if (centre.length === context.length) addTo(context, centre, -1);
   for (const { position, sketch: column, nameVector, valueVector } of described) {
     addTo(valueTopic, valueVector, Math.log1p(Math.min(column.distinct, 30)));
     addTo(nameTopic, nameVector);
     if (position === subject) addTo(subjectTopic, valueVector);
   }
-  const topics = [context, valueTopic, nameTopic, subjectTopic].map(normalise);
+  const titleTopic = words.embed(words.weigh([title?.join(' ') ?? ''], [1]));
+  const topics = [context, valueTopic, nameTopic, subjectTopic, kind, titleTopic].map(normalise);
 
   const contexts = contextVectors(encoded);
   const columns = described.map((column): ColumnEvidence<Bag> => {
@@ -146,7 +150,7 @@ export function signSketch(
     const meanings = [nameVector, valueVector, contexts.get(position) ?? blank()];
     return {
       position,
-      facts: columnFacts(sketch, position, position === subject),
+      facts: columnFacts(sketch, position, { subject: position === subject, key: keys.includes(position) }),
       quantiles: Float32Array.from({ length: QUANTILES }, (_, step) =>
         clamp(column.sketch.quantiles[step] || 0, -LARGEST_FLOAT, LARGEST_FLOAT),
       ),
@@ -154,8 +158,9 @@ export function signSketch(
       bags: bagsOf(column),
     };
   });
+  const layout = glossary ? 2 : 1;
   return {
-    vector: retrievalVector(topics, described),
-    evidence: packEvidence({ named, topics: topics.map(quantise), columns }),
+    vector: retrievalVector(topics, described, layout),
+    evidence: packEvidence({ named, title: title?.map(wordHash) ?? null, topics: topics.map(quantise), columns }, layout),
   };
 }
