@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { packagePath } from '#libs/common';
 import type { ColumnPlan, Domain } from './schema.js';
@@ -70,8 +70,29 @@ export function parseDomain(name: string, text: string): Domain {
   return domain;
 }
 
-export function writtenDomains(folder = packagePath('recipes/corpus/domains')): Domain[] {
-  return readdirSync(folder)
-    .sort()
-    .map((file) => parseDomain(basename(file, '.txt'), readFileSync(join(folder, file), 'utf8')));
+function textsIn(folder: string): Map<string, string> {
+  const path = packagePath(`recipes/corpus/${folder}`);
+  const files = existsSync(path) ? readdirSync(path).sort() : [];
+  return new Map(files.map((file) => [basename(file, '.txt'), readFileSync(join(path, file), 'utf8')]));
+}
+
+export interface WrittenCorpus {
+  /** The publishers of `domains/`. */
+  early: Domain[];
+  /** The publishers of `later/`, which the first round of training does not see. */
+  later: Domain[];
+  /** Both together. */
+  all: Domain[];
+}
+
+export function writtenCorpus(): WrittenCorpus {
+  const [earlyTexts, laterTexts] = [textsIn('domains'), textsIn('later')];
+  const early = [...earlyTexts].map(([name, text]) => parseDomain(name, text));
+  const all = [...new Set([...earlyTexts.keys(), ...laterTexts.keys()])].map((name) =>
+    parseDomain(name, `${earlyTexts.get(name) ?? ''}\n${laterTexts.get(name) ?? ''}`),
+  );
+  const later = all
+    .map((domain, i) => ({ ...domain, publishers: domain.publishers.slice(early[i]?.publishers.length ?? 0) }))
+    .filter(({ publishers }) => publishers.length > 0);
+  return { early, later, all };
 }

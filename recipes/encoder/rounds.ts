@@ -2,18 +2,20 @@ import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { seededRandom, shuffled } from '#libs/common';
 import { type Encoder, loadEncoder } from '#libs/encoder';
-import { splitForFirstRound, withoutBenchmarkKinds } from '../corpus/held-out.js';
+import { withoutBenchmarkKinds } from '../corpus/held-out.js';
 import type { Domain } from '../corpus/schema.js';
+import type { WrittenCorpus } from '../corpus/written-schemas.js';
 import { runPython } from '../run-python.js';
 import { ViewMaker } from './batches.js';
 import { startModel, writeManifest } from './model-folder.js';
 
-export interface Corpus {
-  written: Domain[];
+export interface Corpus extends WrittenCorpus {
   apis: Domain[];
 }
 
-interface Round extends Corpus {
+interface Round {
+  written: Domain[];
+  apis: Domain[];
   steps: number;
   /** The share of steps with a group of API schemas. */
   apiShare: number;
@@ -25,17 +27,17 @@ interface Round extends Corpus {
 export type RoundName = 'first' | 'second';
 
 const GROUPS = 4;
-const CHECKED_DOMAINS = 16;
 
-function roundOf(name: RoundName, { written, apis }: Corpus): Round {
-  const { encoder } = splitForFirstRound(written);
+function roundOf(name: RoundName, { early, later, all, apis }: Corpus): Round {
+  const first = withoutBenchmarkKinds(early);
   if (name === 'first') {
-    return { written: encoder, apis: withoutBenchmarkKinds(apis), steps: 900, apiShare: 0.8, learningRate: 1.5e-4 };
+    return { written: first, apis: withoutBenchmarkKinds(apis), steps: 1000, apiShare: 0.7, learningRate: 1.5e-4 };
   }
-  // What the first round left out comes up more often, to catch up.
-  const seen = new Set(encoder.map((domain) => domain.name));
-  const unseen = written.filter((domain) => !seen.has(domain.name));
-  return { written: [...written, ...unseen], apis, steps: 1100, apiShare: 0.5, learningRate: 1.2e-4, after: 'first' };
+  // A domain comes up more often the more of it the first round left out.
+  const among = (domains: Domain[]): Domain[] => all.filter((domain) => domains.some(({ name }) => name === domain.name));
+  const seen = among(first);
+  const written = [...all, ...among(later), ...all.filter((domain) => !seen.includes(domain))];
+  return { written, apis, steps: 1400, apiShare: 0.4, learningRate: 1.2e-4, after: 'first' };
 }
 
 /** Each kind's name and meaning, from which its prototype starts, and which kinds are known to differ. */
@@ -60,9 +62,8 @@ async function writeViews(folder: string, round: Round, corpus: Corpus): Promise
   const maker = new ViewMaker(encoder, round.apis, random);
   writeFileSync(join(folder, 'labels.json'), JSON.stringify(labelsOf(encoder, [...round.written, ...round.apis])));
 
-  const checked = splitForFirstRound(corpus.written).ranker.sort((a, b) => b.publishers.length - a.publishers.length);
-  const check = checked
-    .slice(0, CHECKED_DOMAINS)
+  const unseen = corpus.early.filter((domain) => withoutBenchmarkKinds([domain]).length === 0);
+  const check = unseen
     .flatMap((domain) => domain.publishers.flatMap((publisher) => maker.viewsOf(publisher.tables, publisher, domain)));
   writeFileSync(join(folder, 'check.json'), JSON.stringify(check));
 

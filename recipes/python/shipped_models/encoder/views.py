@@ -5,13 +5,12 @@ from typing import TypedDict
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 from torch.nn.utils.rnn import pad_sequence
 
-from tablekin_trainer.model import column_states
+from .packed import token_states
 
-# Views of like length go through the backbone together, so that little of its work is padding.
-CHUNK = 12
+# Bounds the memory of a pass over many views.
+MOST_VIEWS = 256
 
 
 class View(TypedDict):
@@ -26,18 +25,13 @@ class View(TypedDict):
 def encode(backbone: nn.Module, tokens: Sequence[list[int]], counts: Sequence[list[int]]) -> tuple[Tensor, Tensor]:
     """Each span's mean state and its token count, padded to the view with the most spans."""
     order = sorted(range(len(tokens)), key=lambda view: len(tokens[view]))
-    width = max(map(len, counts))
-    all_states, all_counts = [], []
-    with torch.autocast("cpu", torch.bfloat16):
-        for start in range(0, len(order), CHUNK):
-            chosen = order[start : start + CHUNK]
-            padded = pad_sequence([torch.tensor(tokens[view]) for view in chosen], batch_first=True)
-            owners = [torch.repeat_interleave(torch.tensor(counts[view])) for view in chosen]
-            states, sizes = column_states(backbone, padded, pad_sequence(owners, batch_first=True, padding_value=-1))
-            all_states.append(functional.pad(states.float(), (0, 0, 0, width - states.shape[1])))
-            all_counts.append(functional.pad(sizes.float(), (0, width - sizes.shape[1])))
-    back = torch.tensor(order).argsort()
-    return torch.cat(all_states)[back], torch.cat(all_counts)[back]
+    parts = [order[start : start + MOST_VIEWS] for start in range(0, len(order), MOST_VIEWS)]
+    states = torch.cat([token_states(backbone, [tokens[view] for view in part]) for part in parts])
+    sizes = pad_sequence([torch.tensor(spans) for spans in counts], batch_first=True)
+    slots = torch.arange(sizes.numel()).view_as(sizes)
+    owners = torch.repeat_interleave(slots[order].flatten(), sizes[order].flatten())
+    sums = torch.zeros(sizes.numel(), states.shape[1]).index_add(0, owners, states)
+    return sums.view(*sizes.shape, -1) / sizes.clamp(min=1).unsqueeze(-1), sizes.float()
 
 
 def encode_views(backbone: nn.Module, views: Sequence[View]) -> tuple[Tensor, Tensor]:
