@@ -51,7 +51,7 @@ const anyNoun = (random: Random): string => oneOf(fakedPool('noun', 'en')!, rand
 const plan = (header: string, values: string): ColumnPlan => ({ header, field: `housekeeping ${header}`, values, key: false });
 
 /** Usual ones, a loading tool's, and some that no list could know. */
-function housekeepingOf(most: number, random: Random): ColumnPlan[] {
+export function housekeepingOf(count: number, random: Random): ColumnPlan[] {
   const tool = random() < 0.5 ? oneOf(TOOLS, random) : madeUpWord(random);
   const makers = [
     ...shuffled(HOUSEKEEPING, random).slice(0, 5).map((entry) => plan(...(entry.split(' ') as [string, string]))),
@@ -61,7 +61,7 @@ function housekeepingOf(most: number, random: Random): ColumnPlan[] {
     plan(`${anyNoun(random)}_${oneOf(['id', 'code', 'key'], random)}`, 'id'),
     plan(madeUpWord(random), oneOf(['code', 'int', 'id'], random)),
   ];
-  return shuffled(makers, random).slice(0, between(1, most, random));
+  return shuffled(makers, random).slice(0, count);
 }
 
 function headerStyle(random: Random): (header: string) => string {
@@ -87,7 +87,7 @@ function nameStyle({ name }: Publisher, domain: string, random: Random): House['
 
 export function houseOf(publisher: Publisher, domain: string, random: Random): House {
   const isWarehouse = ['connector', 'database', 'api', 'legacy'].includes(publisher.style);
-  const added = random() < (isWarehouse ? 0.55 : 0.2) ? housekeepingOf(oneOf([2, 3, 5, 8], random), random) : [];
+  const added = random() < (isWarehouse ? 0.55 : 0.2) ? housekeepingOf(between(1, oneOf([2, 3, 5, 8], random), random), random) : [];
   const taken = new Set(publisher.common.map(({ header }) => header));
   return {
     seed: between(0, 2 ** 30, random),

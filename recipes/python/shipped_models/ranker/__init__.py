@@ -1,1 +1,1 @@
-"""The tensor work of fitting `models/ranker`. `bench/fit` computes the features and runs it."""
+"""The tensor work of fitting `models/ranker`. `recipes/ranker` computes the features and runs it."""

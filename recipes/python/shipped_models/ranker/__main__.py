@@ -1,4 +1,4 @@
-"""usage: python -m ranker STAGE FOLDER FOLDS
+"""usage: python -m shipped_models.ranker STAGE FOLDER FOLDS
 
 Reads the matrices in FOLDER, and writes `networks.json`: a fit without each fold in turn, then one on everything.
 """

@@ -74,7 +74,7 @@ class TablePair(nn.Module):
     def __init__(self, columns: Tensor, pairs: Tensor, tables: Tensor) -> None:
         super().__init__()
         centre = torch.cat([torch.zeros(POOLINGS * EVIDENCE_KINDS), tables.mean(0)])
-        self.column_weight = Network(columns.mean(0), 8, 1)
+        self.column_weight = Network(columns.mean(0), 12, 1)
         self.witnesses = [Network(pairs.mean(0), 24, EVIDENCE_KINDS, noise=0.1) for _ in range(MEMBERS)]
         self.judges = [Network(centre, 32, 1, dropout=0.1, noise=0.2) for _ in range(MEMBERS)]
         self.members = nn.ModuleList([*self.witnesses, *self.judges])

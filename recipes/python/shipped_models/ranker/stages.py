@@ -1,4 +1,4 @@
-"""The stages of the fit. Each takes the matrices that `bench/fit/stages.ts` wrote, and a fold to leave out."""
+"""The stages of the fit. Each takes the matrices that `recipes/ranker/stages.ts` wrote, and a fold to leave out."""
 
 import math
 from itertools import chain
@@ -14,16 +14,16 @@ Data = dict[str, Tensor]
 
 CONFIDENT_LOG_ODDS = math.log(0.6 / 0.4)
 
-COLUMNS = Schedule(epochs=8, batch=1024, rate=0.02, decay=0.01)
-TABLES = Schedule(epochs=16, batch=32, rate=0.02, decay=0.05)
-CONTEXT = Schedule(epochs=8, batch=128, rate=0.02, decay=0.1)
+COLUMNS = Schedule(epochs=6, batch=1024, rate=0.02, decay=0.01)
+TABLES = Schedule(epochs=8, batch=32, rate=0.02, decay=0.05)
+CONTEXT = Schedule(epochs=5, batch=128, rate=0.02, decay=0.1)
 CLOSENESS = Schedule(epochs=20, batch=256, rate=0.3, decay=0.0)
 
 
 def fit_columns(data: Data, fold: int) -> dict[str, Layers]:
     features = data["features"]
     label, weight, folds = data["labels"].unbind(1)
-    network = Network(features.mean(0), 16, 1)
+    network = Network(features.mean(0), 32, 1)
 
     def loss_of(rows: Tensor) -> Tensor:
         return functional.binary_cross_entropy_with_logits(network(features[rows])[:, 0], label[rows], weight[rows])
@@ -76,8 +76,8 @@ def fit_tables(data: Data, fold: int) -> dict[str, Layers]:
         columns, column_side = _spans(sides[:, 0], sides[:, 1])
         pairs, pair_row = _spans(spans[rows, 0], spans[rows, 1])
         distinct, column = columns.unique(return_inverse=True)
-        place = torch.empty(len(data["columns"]), dtype=torch.long).index_put((distinct,), torch.arange(len(distinct)))
-        links = Links(column, column_side, pair_row, place[pair_columns[pairs]], data["links"][pairs, 2])
+        places = torch.searchsorted(distinct, pair_columns[pairs])
+        links = Links(column, column_side, pair_row, places, data["links"][pairs, 2])
         members = model(data["columns"][distinct], data["pairs"][pairs], data["tables"][rows], links)
         return torch.stack([lists.loss_of(batch, log_odds) for log_odds in members]).mean()
 
@@ -92,7 +92,7 @@ def fit_tables(data: Data, fold: int) -> dict[str, Layers]:
 def fit_context(data: Data, fold: int) -> dict[str, Layers]:
     lists = _Lists(data, fold)
     features, own = data["features"], data["logOdds"][:, 0]
-    network = Network(features.mean(0), 16, 1)
+    network = Network(features.mean(0), 32, 1)
 
     def loss_of(batch: Tensor) -> Tensor:
         rows = lists.rows(batch)

@@ -1,14 +1,12 @@
-import { execFileSync } from 'node:child_process';
 import { appendFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { packagePath } from '#libs/common';
-import type { Layer } from '../../libs/search/src/judging/network.js';
+import type { Layer, Networks } from '../../libs/search/src/judging/network.js';
 import {
-  type Networks,
   RANKER_FEATURES,
   RANKER_FORMAT,
   type RankerFile,
 } from '../../libs/search/src/judging/ranker.js';
+import { runPython } from '../run-python.js';
 import { FOLDS } from './folds.js';
 
 const STAGES = ['columns', 'tables', 'context', 'closeness'] as const;
@@ -16,7 +14,7 @@ export type Stage = (typeof STAGES)[number];
 
 const BUFFER_SIZE = 2 ** 20;
 
-/** The float32 matrices of one stage, as `python -m ranker` reads them. */
+/** The float32 matrices of one stage, as `shipped_models.ranker` reads them. */
 export class Matrices {
   private readonly folder: string;
   private readonly open = new Map<string, { width: number; rows: number; buffer: Float32Array; used: number }>();
@@ -53,8 +51,7 @@ export class Matrices {
     for (const name of this.open.keys()) this.flush(name);
     const widths = Object.fromEntries([...this.open].map(([name, { width }]) => [name, width]));
     writeFileSync(join(this.folder, 'widths.json'), JSON.stringify(widths));
-    const options = { cwd: packagePath('apps/trainer/python'), stdio: 'inherit' } as const;
-    execFileSync(python, ['-m', 'ranker', this.stage, this.folder, String(FOLDS)], options);
+    runPython(python, 'shipped_models.ranker', [this.stage, this.folder, String(FOLDS)]);
   }
 
   private flush(name: string): void {

@@ -1,4 +1,5 @@
-import type { Truth } from '#libs/training';
+import { hashText } from '#libs/common';
+import type { Lake } from './lakes.js';
 
 export const FOLDS = 4;
 /** The fold of a lake table that no query is labelled with. */
@@ -9,8 +10,12 @@ export interface Folds {
   ofTable(file: string): number;
 }
 
-/** Queries that share a relevant table are one group, with all their relevant tables. A group lies in one fold. */
-export function foldsOf({ queries }: Truth): Folds {
+/** Queries that share a relevant table are one group, with all their relevant tables. A group lies in one fold, and so does a simulated domain. */
+export function foldsOf({ truth: { queries }, origins }: Lake): Folds {
+  if (origins) {
+    const byDomain = (id: string): number => hashText(origins[id].domain) % FOLDS;
+    return { ofQuery: byDomain, ofTable: byDomain };
+  }
   const parents = new Map<string, string>();
   const root = (key: string): string => (parents.has(key) ? root(parents.get(key)!) : key);
   for (const [query, { relevant, ignore }] of Object.entries(queries)) {
