@@ -1,13 +1,13 @@
 // The figures of docs/quality.md.
-// node dist/bench/quality.js [--sets ../shared/bench] [--fit <the work folder of bench/fit/main.js>]
+// node dist/bench/quality.js [--sets ../shared/bench] [--fit <the work folder of recipes/main.js>]
 // With --fit, they come from cross-validation. Without, from the shipped weights, which have seen these sets.
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { parseSettings } from '#libs/config';
 import { evaluate, type Figures } from '#libs/training';
-import { Corpus, type Variant } from './fit/corpus.js';
-import { calibration, candidateRecall, crowded, everyPair, oneByOne, partByPart } from './fit/held-out-report.js';
-import { figuresOf, heldOutRun } from './fit/held-out.js';
+import { figuresOf, heldOutRun } from '../recipes/ranker/cross-validation.js';
+import { type Lake, Lakes, type Variant } from '../recipes/ranker/lakes.js';
+import { calibration, candidateRecall, crowded, everyPair, oneByOne, partByPart } from './harness/held-out-report.js';
 import { printTable } from './harness/report.js';
 
 const { values: flags } = parseArgs({
@@ -42,11 +42,13 @@ async function shipped(): Promise<void> {
   printTable('Shipped weights', rows);
 }
 
-async function heldOut(corpus: Corpus): Promise<void> {
-  const lakes = await Promise.all([...SETS, 'generated'].map((set) => corpus.lake(set, 'named')));
+async function heldOut(signed: Lakes): Promise<void> {
+  const lakeOf = async (set: string, variant: Variant = 'named'): Promise<Lake> => (await signed.of(set, variant))[0];
+  const lakes: Lake[] = [];
+  for (const set of SETS) lakes.push(await lakeOf(set));
   const parts: Row[] = [];
   for (const lake of lakes) {
-    for (const [part, figures] of Object.entries(await partByPart(corpus, lake))) {
+    for (const [part, figures] of Object.entries(await partByPart(signed, lake))) {
       parts.push({ set: lake.set, part, ...cells(figures) });
     }
   }
@@ -64,26 +66,26 @@ async function heldOut(corpus: Corpus): Promise<void> {
   ];
   const lesser: Row[] = [];
   for (const [set, variant] of variants) {
-    const lake = await corpus.lake(set, variant);
-    lesser.push({ set, variant, ...cells(figuresOf(lake, await heldOutRun(corpus, lake))) });
+    const lake = await lakeOf(set, variant);
+    lesser.push({ set, variant, ...cells(figuresOf(lake, await heldOutRun(signed, lake))) });
   }
   printTable('Held out, without headers or with half the tables lacking values', lesser);
 
-  const spending = await corpus.lake('spending', 'named');
-  const pairs = [...(await oneByOne(corpus, spending, everyPair(spending))).values()].flat();
+  const spending = await lakeOf('spending', 'named');
+  const pairs = [...(await oneByOne(signed, spending, everyPair(spending))).values()].flat();
   const confident = pairs.filter((match) => match.confident).length / pairs.length;
   printTable('Spending files with different header rows, two at a time', [{ pairs: pairs.length, confident }]);
 
   const drift = lakes[SETS.indexOf('drift')];
-  const run = await heldOutRun(corpus, drift);
+  const run = await heldOutRun(signed, drift);
   const large = crowded(
     drift,
     lakes.filter((lake) => lake !== drift),
   );
   printTable('drift, by the size of the lake', [
-    { tables: 1, ...cells(figuresOf(drift, await oneByOne(corpus, drift, run))) },
+    { tables: 1, ...cells(figuresOf(drift, await oneByOne(signed, drift, run))) },
     { tables: drift.tables.length, ...cells(figuresOf(drift, run)) },
-    { tables: large.tables.length, ...cells(figuresOf(large, await heldOutRun(corpus, large))) },
+    { tables: large.tables.length, ...cells(figuresOf(large, await heldOutRun(signed, large))) },
   ]);
   printTable(
     'drift, by score',
@@ -91,4 +93,4 @@ async function heldOut(corpus: Corpus): Promise<void> {
   );
 }
 
-await (flags.fit ? heldOut(new Corpus(flags.sets, flags.fit)) : shipped());
+await (flags.fit ? heldOut(new Lakes(flags.sets, flags.fit, 'second')) : shipped());

@@ -33,7 +33,8 @@ const lakes = new Lakes(bench, work, 'first');
 const train = (round: RoundName): Promise<void> =>
   trainRound(round, { ...writtenCorpus(), apis: apiDomains(apis, BENCHMARK_VENDORS) }, work, python);
 
-const rankersAfter = async (stage: Stage): Promise<Ranker[]> => fittedRankers(work, await lakes.centre(), stage).map(rankerFrom);
+const rankersAfter = async (stage: Stage): Promise<Ranker[]> =>
+  fittedRankers(work, await lakes.centre(), stage).map(rankerFrom);
 
 async function fit(stage: Stage, write: (out: Matrices) => Promise<void>): Promise<void> {
   const out = new Matrices(work, stage);

@@ -8,5 +8,8 @@ const KEEP_MEMORY = { MALLOC_MMAP_THRESHOLD_: String(2 ** 30), MALLOC_TRIM_THRES
 /** Runs a module of `recipes/python`, which shares its model and its export with `tablekin train`. */
 export function runPython(python: string, module: string, args: string[]): void {
   const PYTHONPATH = ['recipes/python', 'apps/trainer/python'].map((folder) => packagePath(folder)).join(delimiter);
-  execFileSync(python, ['-m', module, ...args], { stdio: 'inherit', env: { ...KEEP_MEMORY, ...process.env, PYTHONPATH } });
+  execFileSync(python, ['-m', module, ...args], {
+    stdio: 'inherit',
+    env: { ...KEEP_MEMORY, ...process.env, PYTHONPATH },
+  });
 }

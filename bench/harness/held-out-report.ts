@@ -5,11 +5,13 @@ import type { Figures } from '#libs/training';
 import { cosine } from '../../libs/search/src/judging/likeness.js';
 import { type Profile, profileOf } from '../../libs/search/src/judging/profile.js';
 import { NEIGHBOURHOOD } from '../../libs/search/src/learned-searcher.js';
+import { TOPICS } from '../../libs/search/src/signing/evidence.js';
 import { sumOf } from '../../libs/search/src/vectors.js';
-import type { Corpus, Lake } from './corpus.js';
-import { nearest } from './exact-search.js';
-import { figuresOf, heldOutRun, heldOutSearchers, type Run } from './held-out.js';
+import type { Lake, Lakes } from '../../recipes/ranker/lakes.js';
+import { nearest } from '../../recipes/ranker/exact-search.js';
+import { figuresOf, heldOutRun, heldOutSearchers, type Run } from '../../recipes/ranker/cross-validation.js';
 
+const KIND = TOPICS.indexOf('kind');
 const SCORE_BANDS = [0, 0.1, 0.3, 0.6, 0.8, 0.95];
 
 function rankedBy(lake: Lake, similarity: (a: Profile, b: Profile) => number): Figures {
@@ -27,14 +29,14 @@ function rankedBy(lake: Lake, similarity: (a: Profile, b: Profile) => number): F
 }
 
 /** The figures as each part of the method is added to those before it. */
-export async function partByPart(corpus: Corpus, lake: Lake): Promise<Record<string, Figures>> {
+export async function partByPart(lakes: Lakes, lake: Lake): Promise<Record<string, Figures>> {
   return {
-    'encoder alone': rankedBy(lake, (a, b) => cosine(a.topics[0], b.topics[0])),
-    '+ static topics': rankedBy(lake, (a, b) => dot(a.halves[0], b.halves[0])),
+    'encoder alone': rankedBy(lake, (a, b) => cosine(a.topics[KIND], b.topics[KIND])),
+    '+ static topics': rankedBy(lake, (a, b) => dot(a.directions[0], b.directions[0])),
     '+ fingerprint': rankedBy(lake, (a, b) => dot(a.signature.vector, b.signature.vector)),
-    '+ pair models': figuresOf(lake, await heldOutRun(corpus, lake, 'tables')),
-    '+ context': figuresOf(lake, await heldOutRun(corpus, lake, 'context')),
-    '+ closeness': figuresOf(lake, await heldOutRun(corpus, lake)),
+    '+ pair models': figuresOf(lake, await heldOutRun(lakes, lake, 'tables')),
+    '+ context': figuresOf(lake, await heldOutRun(lakes, lake, 'context')),
+    '+ closeness': figuresOf(lake, await heldOutRun(lakes, lake)),
   };
 }
 
@@ -64,8 +66,8 @@ export function everyPair({ queries, tables }: Lake): Listing {
 }
 
 /** The tables listed for each query, each judged as the only table of its lake. */
-export async function oneByOne(corpus: Corpus, lake: Lake, run: Listing): Promise<Run> {
-  const searcherFor = await heldOutSearchers(corpus, lake, 'closeness');
+export async function oneByOne(lakes: Lakes, lake: Lake, run: Listing): Promise<Run> {
+  const searcherFor = await heldOutSearchers(lakes, lake, 'closeness');
   const tables = new Map(lake.tables.map((entry) => [entry.table.id, entry]));
   return new Map(
     lake.queries.map((query) => [

@@ -32,7 +32,8 @@ const ROLE_WORDS = new Set(
    full simple summary result api public input output params body read write writable attributes properties json jsonld
    hal representation definition vm type compact the`.split(/\s+/),
 );
-const NOT_A_ROW = /error|exception|list|page|paged|pagination|collection|option|config|setting|filter|link|inline|wrapper|param|search/;
+const NOT_A_ROW =
+  /error|exception|list|page|paged|pagination|collection|option|config|setting|filter|link|inline|wrapper|param|search/;
 
 function singular(word: string): string {
   if (word.endsWith('ies')) return word.replace(/ies$/, 'y');
@@ -40,7 +41,9 @@ function singular(word: string): string {
 }
 
 function labelOf(schemaName: string): string | null {
-  const words = headerWords(schemaName.split('.').at(-1)!).filter((word) => /^[a-z]{2,}$/.test(word) && !ROLE_WORDS.has(word));
+  const words = headerWords(schemaName.split('.').at(-1)!).filter(
+    (word) => /^[a-z]{2,}$/.test(word) && !ROLE_WORDS.has(word),
+  );
   const label = words.map(singular).join(' ');
   return words.length === 0 || words.length > MOST_LABEL_WORDS || NOT_A_ROW.test(label) ? null : label;
 }
@@ -67,7 +70,12 @@ function valuesOf(header: string, { type, format, enum: choices, example }: Json
 }
 
 const firstSentence = (text: unknown): string | undefined =>
-  typeof text === 'string' ? text.replace(/<[^>]*>|[`*]/g, '').split(/\.\s|\n/)[0].slice(0, 120) || undefined : undefined;
+  typeof text === 'string'
+    ? text
+        .replace(/<[^>]*>|[`*]/g, '')
+        .split(/\.\s|\n/)[0]
+        .slice(0, 120) || undefined
+    : undefined;
 
 /** Nested objects are flattened one level, as a warehouse connector would. */
 function columnsOf(schema: JsonSchema, all: Schemas, prefix = ''): ColumnPlan[] {
@@ -79,7 +87,9 @@ function columnsOf(schema: JsonSchema, all: Schemas, prefix = ''): ColumnPlan[] 
       if (nested.includes('id')) return [{ header: `${name}_id`, field: null, values: 'id', key: false }];
     }
     const description = firstSentence(property.description);
-    return [{ header, field: null, values: valuesOf(header, property), key: header.toLowerCase() === 'id', description }];
+    return [
+      { header, field: null, values: valuesOf(header, property), key: header.toLowerCase() === 'id', description },
+    ];
   });
 }
 

@@ -54,7 +54,9 @@ function nameMaker(examples: string[], habit: Random): ValueOf {
     if (asTheyAre && nth < own.length) return own[nth];
     const words = own[nth % own.length].split(' ');
     const ending = random() < 0.5 ? between(2, 9 + nth, random) : oneOf([...'abcdefgh'], random);
-    return (words.length > 1 && random() < 0.4 ? [oneOf(nouns, random), ...words.slice(1)] : [...words, ending]).join(' ');
+    return (words.length > 1 && random() < 0.4 ? [oneOf(nouns, random), ...words.slice(1)] : [...words, ending]).join(
+      ' ',
+    );
   };
 }
 
@@ -108,7 +110,8 @@ function makerOf({ values }: ColumnPlan, house: House, habit: Random): ValueOf {
   }
 }
 
-const isRepeated = ({ values }: ColumnPlan): boolean => /^(id|code|company|country|region|currency|date|year)/.test(values);
+const isRepeated = ({ values }: ColumnPlan): boolean =>
+  /^(id|code|company|country|region|currency|date|year)/.test(values);
 
 /** For each column, which of its things each row holds. The keys together never repeat. */
 function thingsOf(columns: ColumnPlan[], rows: number, first: number, random: Random): number[][] {
@@ -119,10 +122,15 @@ function thingsOf(columns: ColumnPlan[], rows: number, first: number, random: Ra
     const pool = isRepeated(column) ? Math.ceil(rows ** (1.3 * random())) : rows * oneOf([0.3, 2, 50, 50], random);
     return Array.from({ length: rows }, (_, row) => {
       if (place < 0) return Math.floor(random() * pool) + (column.values === 'id' ? 0 : first);
-      return first + (place === 0 ? row % leading : place === keys.length - 1 ? Math.floor(row / leading) : between(0, 3, random));
+      return (
+        first +
+        (place === 0 ? row % leading : place === keys.length - 1 ? Math.floor(row / leading) : between(0, 3, random))
+      );
     });
   });
-  return columns.map(({ tiedTo, key }, i) => (!key && tiedTo && own[columns.findIndex(({ field }) => field === tiedTo)]) || own[i]);
+  return columns.map(
+    ({ tiedTo, key }, i) => (!key && tiedTo && own[columns.findIndex(({ field }) => field === tiedTo)]) || own[i],
+  );
 }
 
 /** @param first The number of the first thing, so that a later edition of a table has other rows. */

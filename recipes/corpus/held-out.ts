@@ -19,7 +19,10 @@ export function withoutBenchmarkKinds(domains: Domain[]): Domain[] {
     .map((domain) => ({
       ...domain,
       publishers: domain.publishers
-        .map((publisher) => ({ ...publisher, tables: publisher.tables.filter(({ kind }) => !BENCHMARK_KINDS.test(kind)) }))
+        .map((publisher) => ({
+          ...publisher,
+          tables: publisher.tables.filter(({ kind }) => !BENCHMARK_KINDS.test(kind)),
+        }))
         .filter(({ tables }) => tables.length > 0),
     }))
     .filter(({ publishers }) => publishers.length > 0);

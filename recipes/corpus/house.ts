@@ -24,14 +24,23 @@ export interface House {
   nameOf(table: string, random: Random): string;
 }
 
-const STAMPS = 'synced loaded extracted ingested inserted imported processed received emitted batched refreshed'.split(' ');
+const STAMPS = 'synced loaded extracted ingested inserted imported processed received emitted batched refreshed'.split(
+  ' ',
+);
 const TOOLS = 'etl dw dwh sys meta src elt cdc edw audit row load'.split(' ');
 const HOUSEKEEPING = [
   ...['created_at time', 'updated_at time', 'deleted_at time', 'created_date date', 'last_modified time'],
   ...['created_by id', 'updated_by id', 'modified_by person', 'tenant_id id', 'org_id id', 'company_code code'],
   ...['is_deleted bool', 'is_active bool', 'is_current bool', 'valid_from time', 'valid_to time', 'version int'],
   ...['source_system erp|crm|web', 'source_file hash', 'batch_id id', 'run_id id', 'row_hash hash', 'row_number int'],
-  ...['partition_date date', 'year year', 'country country', 'region north|south|east|west', 'notes text', 'status ok|new'],
+  ...[
+    'partition_date date',
+    'year year',
+    'country country',
+    'region north|south|east|west',
+    'notes text',
+    'status ok|new',
+  ],
 ];
 
 const SHORTENINGS: ((word: string) => string)[] = [
@@ -44,17 +53,27 @@ const NAME_ENDINGS = ['', '', '', '', '', '_history', '_data', '_v2', '_all', '_
 
 /** A word that means nothing, as many products' names do. */
 export const madeUpWord = (random: Random): string =>
-  Array.from({ length: between(2, 3, random) }, () => oneOf([...'bdfgklmnprstvz'], random) + oneOf([...'aeiou'], random)).join('');
+  Array.from(
+    { length: between(2, 3, random) },
+    () => oneOf([...'bdfgklmnprstvz'], random) + oneOf([...'aeiou'], random),
+  ).join('');
 
 const anyNoun = (random: Random): string => oneOf(fakedPool('noun', 'en')!, random);
 
-const plan = (header: string, values: string): ColumnPlan => ({ header, field: `housekeeping ${header}`, values, key: false });
+const plan = (header: string, values: string): ColumnPlan => ({
+  header,
+  field: `housekeeping ${header}`,
+  values,
+  key: false,
+});
 
 /** Usual ones, a loading tool's, and some that no list could know. */
 export function housekeepingOf(count: number, random: Random): ColumnPlan[] {
   const tool = random() < 0.5 ? oneOf(TOOLS, random) : madeUpWord(random);
   const makers = [
-    ...shuffled(HOUSEKEEPING, random).slice(0, 5).map((entry) => plan(...(entry.split(' ') as [string, string]))),
+    ...shuffled(HOUSEKEEPING, random)
+      .slice(0, 5)
+      .map((entry) => plan(...(entry.split(' ') as [string, string]))),
     plan(`_${tool}_${oneOf(STAMPS, random)}${oneOf(['', '_at'], random)}`, 'time'),
     plan(`_${tool}_${oneOf(['deleted', 'active'], random)}`, 'bool'),
     plan(`_${tool}_${oneOf(['id', 'sequence', 'batch'], random)}`, 'hash'),
@@ -87,7 +106,10 @@ function nameStyle({ name }: Publisher, domain: string, random: Random): House['
 
 export function houseOf(publisher: Publisher, domain: string, random: Random): House {
   const isWarehouse = ['connector', 'database', 'api', 'legacy'].includes(publisher.style);
-  const added = random() < (isWarehouse ? 0.55 : 0.2) ? housekeepingOf(between(1, oneOf([2, 3, 5, 8], random), random), random) : [];
+  const added =
+    random() < (isWarehouse ? 0.55 : 0.2)
+      ? housekeepingOf(between(1, oneOf([2, 3, 5, 8], random), random), random)
+      : [];
   const taken = new Set(publisher.common.map(({ header }) => header));
   return {
     seed: between(0, 2 ** 30, random),

@@ -71,7 +71,10 @@ function notesOf(columns: ColumnPlan[], cousins: ColumnPlan[], random: Random): 
   return columns.map(({ values, key, field, description }) => {
     // Another publisher's header for the same thing reads much like a short description.
     const synonym = (): string | undefined =>
-      oneOf(cousins.filter((other) => field && other.field === field), random)?.header.replaceAll('_', ' ');
+      oneOf(
+        cousins.filter((other) => field && other.field === field),
+        random,
+      )?.header.replaceAll('_', ' ');
     return {
       declaredType: DECLARED_TYPES.find(([pattern]) => pattern.test(values))?.[1],
       ...(keyed && key && { key }),

@@ -11,7 +11,10 @@ const UNTRAINED = packagePath('models/starter');
 /** Lists the folder's files with their checksums. Run it after any of them changes. */
 export async function writeManifest(folder: string): Promise<void> {
   const names = readdirSync(folder).filter((name) => /\.(onnx|bin|json)$/.test(name) && name !== 'manifest.json');
-  const sha256 = (name: string): string => createHash('sha256').update(readFileSync(join(folder, name))).digest('hex');
+  const sha256 = (name: string): string =>
+    createHash('sha256')
+      .update(readFileSync(join(folder, name)))
+      .digest('hex');
   const files = Object.fromEntries(names.sort().map((name) => [name, sha256(name)]));
   const manifest = { ...(await readManifest(UNTRAINED)), format: 2, version: STARTER, files };
   writeFileSync(join(folder, 'manifest.json'), `${JSON.stringify(manifest, null, 2)}\n`);
@@ -20,7 +23,8 @@ export async function writeManifest(folder: string): Promise<void> {
 /** A model with the glossary and the untrained weights, which training then replaces. */
 export async function startModel(folder: string): Promise<void> {
   mkdirSync(folder, { recursive: true });
-  for (const name of Object.keys((await readManifest(UNTRAINED)).files)) copyFileSync(join(UNTRAINED, name), join(folder, name));
+  for (const name of Object.keys((await readManifest(UNTRAINED)).files))
+    copyFileSync(join(UNTRAINED, name), join(folder, name));
   writeFileSync(join(folder, 'glossary.json'), `${JSON.stringify(readGlossary())}\n`);
   await writeManifest(folder);
 }

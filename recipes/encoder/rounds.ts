@@ -34,7 +34,8 @@ function roundOf(name: RoundName, { early, later, all, apis }: Corpus): Round {
     return { written: first, apis: withoutBenchmarkKinds(apis), steps: 1000, apiShare: 0.7, learningRate: 1.5e-4 };
   }
   // A domain comes up more often the more of it the first round left out.
-  const among = (domains: Domain[]): Domain[] => all.filter((domain) => domains.some(({ name }) => name === domain.name));
+  const among = (domains: Domain[]): Domain[] =>
+    all.filter((domain) => domains.some(({ name }) => name === domain.name));
   const seen = among(first);
   const written = [...all, ...among(later), ...all.filter((domain) => !seen.includes(domain))];
   return { written, apis, steps: 1400, apiShare: 0.4, learningRate: 1.2e-4, after: 'first' };
@@ -46,11 +47,17 @@ function labelsOf({ vocabulary }: Encoder, domains: Domain[]): object {
   for (const [kind, meaning] of domains.flatMap(({ kinds }) => Object.entries(kinds))) {
     if (!meanings.has(kind)) meanings.set(kind, meaning ? `${kind}: ${meaning}` : kind);
   }
-  const tokensOf = (text: string): number[] => [vocabulary.classToken, ...vocabulary.tokenise(text, 22), vocabulary.separatorToken];
+  const tokensOf = (text: string): number[] => [
+    vocabulary.classToken,
+    ...vocabulary.tokenise(text, 22),
+    vocabulary.separatorToken,
+  ];
   return {
     kinds: Object.fromEntries([...meanings].map(([kind, text]) => [kind, tokensOf(text)])),
     siblings: Object.fromEntries(
-      domains.filter(({ publishers }) => publishers[0].style !== 'api').map(({ name, kinds }) => [name, Object.keys(kinds)]),
+      domains
+        .filter(({ publishers }) => publishers[0].style !== 'api')
+        .map(({ name, kinds }) => [name, Object.keys(kinds)]),
     ),
     near: domains.flatMap(({ near }) => near),
   };
@@ -63,8 +70,9 @@ async function writeViews(folder: string, round: Round, corpus: Corpus): Promise
   writeFileSync(join(folder, 'labels.json'), JSON.stringify(labelsOf(encoder, [...round.written, ...round.apis])));
 
   const unseen = corpus.early.filter((domain) => withoutBenchmarkKinds([domain]).length === 0);
-  const check = unseen
-    .flatMap((domain) => domain.publishers.flatMap((publisher) => maker.viewsOf(publisher.tables, publisher, domain)));
+  const check = unseen.flatMap((domain) =>
+    domain.publishers.flatMap((publisher) => maker.viewsOf(publisher.tables, publisher, domain)),
+  );
   writeFileSync(join(folder, 'check.json'), JSON.stringify(check));
 
   writeFileSync(join(folder, 'batches.jsonl'), '');

@@ -8,10 +8,18 @@ import type { Labelled, Sketched } from './labelled-tables.js';
 
 async function sketchFolder(folder: string): Promise<Sketched[]> {
   const sketched: Sketched[] = [];
-  for (const file of readdirSync(folder).filter((name) => name.endsWith('.csv')).sort()) {
+  for (const file of readdirSync(folder)
+    .filter((name) => name.endsWith('.csv'))
+    .sort()) {
     // An unreadable file is missing from a real index too.
     const [table] = await readBytes(readFileSync(join(folder, file)), file).catch(() => []);
-    if (table) sketched.push({ id: file, name: file, namespace: basename(folder), sketch: { ...buildSketch(table.sample), rows: [] } });
+    if (table)
+      sketched.push({
+        id: file,
+        name: file,
+        namespace: basename(folder),
+        sketch: { ...buildSketch(table.sample), rows: [] },
+      });
   }
   return sketched;
 }
@@ -41,5 +49,9 @@ export async function spendingSet(messyFolder: string): Promise<Labelled<Sketche
     const columns = Object.fromEntries(kin.map((other) => [other.id, pairsWith(other)]));
     return { relevant: kin.map(({ id }) => id), ignore: [query.id], columns, columnsComplete: false };
   };
-  return { truth: { k: 10, queries: Object.fromEntries(tables.map((table) => [table.id, labelsOf(table)])) }, tables, queries: tables };
+  return {
+    truth: { k: 10, queries: Object.fromEntries(tables.map((table) => [table.id, labelsOf(table)])) },
+    tables,
+    queries: tables,
+  };
 }

@@ -50,9 +50,12 @@ export class Lakes {
       const lakes: Lake[] = [];
       const all = await this.sketched(set);
       const hasRows = ({ tables }: Labelled<Sketched>): boolean => tables.every(({ sketch }) => sketch.rowsRead > 0);
-      for (const lake of variant === 'named' ? all : all.filter((one, i) => set !== SIMULATED || (i % UNNAMED_STEP === 0 && hasRows(one)))) {
+      for (const lake of variant === 'named'
+        ? all
+        : all.filter((one, i) => set !== SIMULATED || (i % UNNAMED_STEP === 0 && hasRows(one)))) {
         const signed = new Map<Sketched, SignedTable>();
-        for (const table of new Set([...lake.tables, ...lake.queries])) signed.set(table, await this.sign(table, variant));
+        for (const table of new Set([...lake.tables, ...lake.queries]))
+          signed.set(table, await this.sign(table, variant));
         const [tables, queries] = [lake.tables, lake.queries].map((part) => part.map((table) => signed.get(table)!));
         lakes.push({ ...lake, set, variant, tables, queries });
       }
@@ -74,13 +77,20 @@ export class Lakes {
   private sketched(set: string): Promise<Labelled<Sketched>[]> {
     return this.cached(`sketches/${set}`, async () => {
       if (set === SIMULATED) return [...simulatedLakes(rankerDomains())];
-      return [await (set === 'spending' ? spendingSet(join(this.benchFolder, 'messy')) : readSet(join(this.benchFolder, set)))];
+      return [
+        await (set === 'spending'
+          ? spendingSet(join(this.benchFolder, 'messy'))
+          : readSet(join(this.benchFolder, set))),
+      ];
     });
   }
 
   private async encode({ sketch, name }: Sketched, headers: boolean): Promise<Encoded> {
     const encoder = await this.openEncoder();
-    const sequence = encoder.serialise(sketch, { ...sequenceOptions(indexSpec(encoder.manifest, 'tablekin', headers)), name });
+    const sequence = encoder.serialise(sketch, {
+      ...sequenceOptions(indexSpec(encoder.manifest, 'tablekin', headers)),
+      name,
+    });
     const states = await encoder.columnStates(sequence);
     return { spans: sequence.spans, states, vector: await encoder.tableVector(states) };
   }

@@ -1,11 +1,7 @@
 import { appendFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Layer, Networks } from '../../libs/search/src/judging/network.js';
-import {
-  RANKER_FEATURES,
-  RANKER_FORMAT,
-  type RankerFile,
-} from '../../libs/search/src/judging/ranker.js';
+import { RANKER_FEATURES, RANKER_FORMAT, type RankerFile } from '../../libs/search/src/judging/ranker.js';
 import { runPython } from '../run-python.js';
 import { FOLDS } from './folds.js';
 

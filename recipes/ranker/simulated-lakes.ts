@@ -15,7 +15,8 @@ const LOOSE_WORDS = new Set('daily monthly annual hourly report entry record eve
 const nounsOf = ({ kind }: SimulatedTable): string[] => kind.split(' ').filter((word) => !LOOSE_WORDS.has(word));
 
 function relationOf(a: SimulatedTable, b: SimulatedTable): 'kin' | 'stranger' | 'doubtful' {
-  if (a.cut?.shape === 'half' && b.cut?.shape === 'half' && a.cut.of === b.cut.of && a.namespace === b.namespace) return 'stranger';
+  if (a.cut?.shape === 'half' && b.cut?.shape === 'half' && a.cut.of === b.cut.of && a.namespace === b.namespace)
+    return 'stranger';
   if (a.cut?.shape === 'lookup' || b.cut?.shape === 'lookup') {
     return Math.max(a.fields.length, b.fields.length) >= MANY_COLUMNS ? 'stranger' : 'doubtful';
   }
@@ -33,7 +34,8 @@ function truePairs(a: SimulatedTable, b: SimulatedTable): [number, number][] {
   const byField = a.fields.map((field) => (field ? b.fields.indexOf(field) : -1));
   return byField.flatMap((partner, position): [number, number][] => {
     const namesake = headers.indexOf(a.sketch.columns[position].name.toLowerCase());
-    const byName = namesake >= 0 && !byField.includes(namesake) && (isVague(a.fields[position]) || isVague(b.fields[namesake]));
+    const byName =
+      namesake >= 0 && !byField.includes(namesake) && (isVague(a.fields[position]) || isVague(b.fields[namesake]));
     return partner >= 0 || byName ? [[position, partner >= 0 ? partner : namesake]] : [];
   });
 }
@@ -50,7 +52,10 @@ function labelled(all: SimulatedTable[], random: Random): Labelled<Sketched> {
     return { relevant: ids('kin').map(String), ignore: ids('doubtful').map(String), columns, columnsComplete: true };
   };
   const queries = tables.filter((_, id) => all[id].cut || random() < QUERY_SHARE);
-  const origins = all.map(({ domain, fields }) => ({ domain: domain.name, vague: [...fields.keys()].filter((at) => isVague(fields[at])) }));
+  const origins = all.map(({ domain, fields }) => ({
+    domain: domain.name,
+    vague: [...fields.keys()].filter((at) => isVague(fields[at])),
+  }));
   return {
     truth: { k: 10, queries: Object.fromEntries(queries.map(({ id }) => [id, labelsOf(all[Number(id)])])) },
     tables,
@@ -63,7 +68,7 @@ function labelled(all: SimulatedTable[], random: Random): Labelled<Sketched> {
 export function* simulatedLakes(domains: Domain[]): Iterable<Labelled<Sketched>> {
   const random = randomFor('lakes');
   for (let pass = 0; pass < PASSES; pass++) {
-    for (const waiting = shuffled(domains, random); waiting.length > 0; ) {
+    for (const waiting = shuffled(domains, random); waiting.length > 0;) {
       const chosen = waiting.splice(0, oneOf(DOMAIN_COUNTS, random));
       yield labelled(simulatedTables(chosen, anyLakeStyle(random), random), random);
     }

@@ -41,7 +41,9 @@ function cutsOf(plan: TablePlan, random: Random): [TablePlan, SimulatedTable['cu
   const others = plan.columns.filter(({ key }) => !key);
   if (random() < 0.6 || keys.length === 0) {
     const start = between(0, Math.min(8, others.length - 3), random);
-    const columns = others.slice(start, start + between(2, 3, random)).map((column, i) => ({ ...column, key: i === 0 }));
+    const columns = others
+      .slice(start, start + between(2, 3, random))
+      .map((column, i) => ({ ...column, key: i === 0 }));
     return [[{ ...plan, name: columns[0].header, description: undefined, columns }, { shape: 'lookup' }]];
   }
   const middle = Math.floor(others.length / 2);
@@ -51,7 +53,13 @@ function cutsOf(plan: TablePlan, random: Random): [TablePlan, SimulatedTable['cu
   ]);
 }
 
-function installationOf(publisher: Publisher, domain: Domain, house: House, style: LakeStyle, random: Random): SimulatedTable[] {
+function installationOf(
+  publisher: Publisher,
+  domain: Domain,
+  house: House,
+  style: LakeStyle,
+  random: Random,
+): SimulatedTable[] {
   const usualRows = random() < style.sampledShare ? oneOf(ROW_COUNTS, random) : 0;
   const [titled, borrowed] = [random() < style.titledShare, oneOf([0, 0, 0, 0.15], random)];
   const dropped = style.thin ? oneOf([0.6, 0.8, 0.9], random) : oneOf([0, 0, 0.1, 0.3, 0.5], random);
@@ -66,16 +74,23 @@ function installationOf(publisher: Publisher, domain: Domain, house: House, styl
     .flatMap((plan) => {
       const draw = random();
       if (draw < 0.1 && !style.thin && plan.columns.length >= WIDE) {
-        const cuts = cutsOf(plan, random).map(([part, cut]) => made(part, { rows: usualRows, dropped: 0, borrowed: 0 }, cut));
+        const cuts = cutsOf(plan, random).map(([part, cut]) =>
+          made(part, { rows: usualRows, dropped: 0, borrowed: 0 }, cut),
+        );
         return cuts.length > 1 ? cuts : [made(plan, {}), ...cuts];
       }
       if (draw < 0.93) return [made(plan, {})];
       // Editions of one table, such as its years or regions, under one name or under several.
-      const editions = Array.from({ length: oneOf([2, 2, 3, 8], random) }, (_, i) => made(plan, { firstRow: 300 * i, dropped: 0.03, borrowed: 0 }));
+      const editions = Array.from({ length: oneOf([2, 2, 3, 8], random) }, (_, i) =>
+        made(plan, { firstRow: 300 * i, dropped: 0.03, borrowed: 0 }),
+      );
       const suffixed = random() < 0.4;
       return editions.map((table, i) => ({
         ...table,
-        name: table.name && suffixed ? `${table.name}_${['north', 'eu', 'us', 'archive', 'web', 'uk', 'retail', 'west'][i]}` : table.name,
+        name:
+          table.name && suffixed
+            ? `${table.name}_${['north', 'eu', 'us', 'archive', 'web', 'uk', 'retail', 'west'][i]}`
+            : table.name,
         namespace: style.folders === 'publisher' && !suffixed && i > 0 ? `${table.namespace} ${i}` : table.namespace,
       }));
     });

@@ -1,6 +1,5 @@
 import { hashText, seededRandom, shuffled } from '#libs/common';
 import type { SignedTable, TableRecord } from '#libs/tables';
-import type { SignedTable } from '#libs/tables';
 import { type PossiblePair, possiblePairs } from '../../libs/search/src/judging/alignment.js';
 import { Comparer, type Comparison, gridOf } from '../../libs/search/src/judging/comparer.js';
 import { Neighbourhood } from '../../libs/search/src/judging/context.js';
@@ -55,7 +54,9 @@ export async function writeColumnPairs(lakes: Lakes, out: Matrices): Promise<voi
         const [ours, theirs] = [grid.ours[row].position, grid.theirs[column].position];
         if (!labels.columnsComplete && !truePairs.some(([a, b]) => a === ours || b === theirs)) continue;
         const isTrue = truePairs.some(([a, b]) => a === ours && b === theirs);
-        const vague = Number(origins?.[query.table.id].vague.includes(ours)) + Number(origins?.[table.table.id].vague.includes(theirs));
+        const vague =
+          Number(origins?.[query.table.id].vague.includes(ours)) +
+          Number(origins?.[table.table.id].vague.includes(theirs));
         // Two columns without a field may still hold the same thing, and then their names are usually alike.
         if (!isTrue && vague > 0 && features[PAIR.englishShareMost] > (vague === 2 ? 0.4 : 0.9)) continue;
         out.add('features', features);
@@ -75,8 +76,11 @@ export async function writeColumnPairs(lakes: Lakes, out: Matrices): Promise<voi
 
 /** Where the whole lake is kin, the nearest are the easy ones, so the candidates are drawn from all of it. */
 function candidatesFor({ query, tables, labels, profileFor }: Example): Profile[] {
-  if (labels.relevant.length < tables.length) return nearest(tables, query.signature.vector, NEIGHBOURHOOD).map(profileFor);
-  return shuffled(tables, seededRandom(hashText(query.table.id))).slice(0, NEIGHBOURHOOD).map(profileFor);
+  if (labels.relevant.length < tables.length)
+    return nearest(tables, query.signature.vector, NEIGHBOURHOOD).map(profileFor);
+  return shuffled(tables, seededRandom(hashText(query.table.id)))
+    .slice(0, NEIGHBOURHOOD)
+    .map(profileFor);
 }
 
 /** Tables that the labels ignore are part of the lake, but teach nothing. */
@@ -104,7 +108,10 @@ export async function writeTablePairs(lakes: Lakes, out: Matrices, rankers: Rank
     const candidates = lake.filter(
       (candidate, rank) =>
         isJudged(example, candidate) &&
-        (!example.origins || rank < ALWAYS_FITTED || labels.relevant.includes(candidate.table.id) || random() < FAR_SHARE),
+        (!example.origins ||
+          rank < ALWAYS_FITTED ||
+          labels.relevant.includes(candidate.table.id) ||
+          random() < FAR_SHARE),
     );
     const numbers = new Map<Column, number>();
     const spanOf = ({ columns }: Profile): number[] => {
@@ -138,9 +145,13 @@ export async function writeContexts(lakes: Lakes, out: Matrices, rankers: Ranker
     const { query, tables, labels, profileFor } = example;
     const [, full] = compareAll(example, rankers, candidatesFor(example));
     const thinned = (size: number, from: number): Profile[] =>
-      shuffled(full.slice(0, from), random).slice(0, Math.ceil(size * random())).map(({ candidate }) => candidate);
+      shuffled(full.slice(0, from), random)
+        .slice(0, Math.ceil(size * random()))
+        .map(({ candidate }) => candidate);
     const strangers = tables.filter(({ table }) => !labels.relevant.includes(table.id));
-    const faraway = shuffled(strangers, random).slice(0, Math.floor(8 * random())).map(profileFor);
+    const faraway = shuffled(strangers, random)
+      .slice(0, Math.floor(8 * random()))
+      .map(profileFor);
     const small = (lake: Profile[]): Comparison[] => compareAll(example, rankers, [...new Set(lake)])[1];
     const variants: [Comparison[], number][] = [
       [full, 1],
@@ -151,7 +162,12 @@ export async function writeContexts(lakes: Lakes, out: Matrices, rankers: Ranker
     for (const [comparisons, share] of variants) {
       const neighbourhood = new Neighbourhood(query.directions, comparisons);
       const judged = comparisons.filter(({ candidate }) => isJudged(example, candidate));
-      addList(out, example, judged.map(({ candidate }) => candidate), share);
+      addList(
+        out,
+        example,
+        judged.map(({ candidate }) => candidate),
+        share,
+      );
       for (const comparison of judged) {
         out.add('features', neighbourhood.featuresOf(comparison));
         out.add('logOdds', [comparison.logOdds]);
@@ -169,7 +185,11 @@ export async function writeCloseness(lakes: Lakes, out: Matrices, rankers: Ranke
     const [comparer, comparisons] = compareAll(example, rankers, candidatesFor(example));
     const scorer = new Scorer(comparer, rankers[example.fold], comparisons);
     const judged = comparisons.filter(({ candidate }) => isJudged(example, candidate));
-    addList(out, example, judged.map(({ candidate }) => candidate));
+    addList(
+      out,
+      example,
+      judged.map(({ candidate }) => candidate),
+    );
     for (const comparison of judged) {
       const { logOdds, features } = scorer.standingOf(comparison);
       out.add('features', features);

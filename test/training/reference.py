@@ -5,11 +5,12 @@ import sys
 from pathlib import Path
 
 import torch
+from tokenizers import Tokenizer
+
 from tablekin_trainer.backbone import DEFAULT_BACKBONE, find_backbone, load_backbone
 from tablekin_trainer.export import write_head
 from tablekin_trainer.model import Head
 from tablekin_trainer.views import StateViews, TokenViews
-from tokenizers import Tokenizer
 
 folder, source, cpu = Path(sys.argv[1]), find_backbone(DEFAULT_BACKBONE), torch.device("cpu")
 tokenizer = Tokenizer.from_file(str(source / "tokenizer.json"))

@@ -20,7 +20,17 @@ const FOREIGN_SHARE = 0.12;
 const NATIVE_SHARE = 0.5;
 /** WordPiece lists words by falling frequency. Rarer ones are often names, and would split compounds wrongly. */
 const COMMON_TOKENS = 16_000;
-const PLAIN_LETTERS: Record<string, string> = { ß: 'ss', ø: 'o', Ø: 'O', ł: 'l', Ł: 'L', ı: 'i', æ: 'ae', Æ: 'AE', ー: '' };
+const PLAIN_LETTERS: Record<string, string> = {
+  ß: 'ss',
+  ø: 'o',
+  Ø: 'O',
+  ł: 'l',
+  Ł: 'L',
+  ı: 'i',
+  æ: 'ae',
+  Æ: 'AE',
+  ー: '',
+};
 const UNSPACED_SCRIPT = /[\p{Script=Han}\p{Script=Hiragana}\p{Script=Katakana}\p{Script=Hangul}]/u;
 
 /** Takes accents away, since headers are written with and without them. */
@@ -35,7 +45,9 @@ export function plainLetters(text: string): string {
 
 function lookUp(dictionary: Dictionary, word: string): string | undefined {
   const singular = (ending: string): string | undefined =>
-    word.length > ending.length + 3 && word.endsWith(ending) ? dictionary.get(word.slice(0, -ending.length)) : undefined;
+    word.length > ending.length + 3 && word.endsWith(ending)
+      ? dictionary.get(word.slice(0, -ending.length))
+      : undefined;
   return dictionary.get(word) ?? singular('s') ?? singular('es');
 }
 
@@ -127,7 +139,9 @@ function foreignCompound(dictionary: Dictionary, word: string): string | undefin
     // German and its neighbours join words with an `s` or an `n`.
     const known = (part: string): string | undefined =>
       dictionary.get(part) ?? (part.length > 4 ? dictionary.get(part.replace(/[sn]$/, '')) : undefined);
-    return splitCompound(word, (part) => (part === 'id' ? part : part.length > 2 || part === 'nr' ? known(part) : undefined));
+    return splitCompound(word, (part) =>
+      part === 'id' ? part : part.length > 2 || part === 'nr' ? known(part) : undefined,
+    );
   }
   // Where words are not spaced, a header is a whole phrase, and an unknown character must not cost the rest.
   const meaning = splitCompound(word, (part) => dictionary.get(part) ?? (part.length === 1 ? part : undefined));

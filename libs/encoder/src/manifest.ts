@@ -58,7 +58,9 @@ export async function readManifest(folder: string): Promise<Manifest> {
     ...([1, MODEL_FORMAT].includes(manifest.format) ? [] : ['format']),
     ...(typeof manifest.version === 'string' && manifest.version ? [] : ['version']),
     ...SIZES.filter((size) => !Number.isInteger(manifest[size]) || manifest[size] < 1),
-    ...[...MODEL_FILES, ...(readsOutlines(manifest) ? ['glossary.json'] : [])].filter((name) => typeof manifest.files?.[name] !== 'string').map((name) => `checksum of ${name}`),
+    ...[...MODEL_FILES, ...(readsOutlines(manifest) ? ['glossary.json'] : [])]
+      .filter((name) => typeof manifest.files?.[name] !== 'string')
+      .map((name) => `checksum of ${name}`),
     ...Object.keys(manifest.files ?? {})
       .filter((name) => name !== basename(name))
       .map((name) => `file name in ${name}`),

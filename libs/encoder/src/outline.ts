@@ -62,7 +62,9 @@ function markOf(column: ColumnSketch, rows: number, useNotes: boolean): string {
 function fitting(parts: Part[], room: number, sketch: Sketch): Part[] {
   const cost = ({ column, tokens }: Part): number => {
     const { name, count } = sketch.columns[column];
-    return column < LEADING_COLUMNS ? column - LEADING_COLUMNS : tokens.length + (count ? 0 : 1.5) + hashText(name) / 2 ** 32;
+    return column < LEADING_COLUMNS
+      ? column - LEADING_COLUMNS
+      : tokens.length + (count ? 0 : 1.5) + hashText(name) / 2 ** 32;
   };
   const costs = new Map(parts.map((part) => [part, cost(part)]));
   let left = room;
@@ -76,7 +78,11 @@ function fitting(parts: Part[], room: number, sketch: Sketch): Part[] {
 /** Columns take turns, so that each has a first value before any has a second. */
 function addDetails(vocabulary: Vocabulary, parts: Part[], room: number): void {
   let left = room;
-  for (let open = parts; open.length > 0 && left > 1; open = open.filter(({ details, taken }) => taken < details.length)) {
+  for (
+    let open = parts;
+    open.length > 0 && left > 1;
+    open = open.filter(({ details, taken }) => taken < details.length)
+  ) {
     for (const part of open) {
       if (left < 2 || part.taken >= part.details.length) continue;
       const text = `${part.taken === 0 ? ':' : ','} ${part.details[part.taken++]}`;

@@ -8,6 +8,8 @@ export interface ColumnPair {
   candidate: number;
   score: number;
   reasons: MatchReason[];
+  /** False when a person should check it. */
+  sure: boolean;
 }
 
 export interface Alignment {

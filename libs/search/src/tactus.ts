@@ -64,6 +64,8 @@ function judge(query: SignedTable, own: Float32Array[], candidate: SignedTable):
       candidate: column,
       score: clamp(cosines[row][column]),
       reasons: ['meaning'],
+      // A cosine of word vectors is no chance: any two columns of numbers have a high one.
+      sure: false,
     })),
   });
 }

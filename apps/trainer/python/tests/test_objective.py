@@ -4,6 +4,7 @@ import math
 
 import pytest
 import torch
+
 from tablekin_trainer.objective import choose_negatives, contrastive_loss, dismissal_loss
 
 

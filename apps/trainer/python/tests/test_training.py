@@ -3,6 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
+from torch.nn import functional
+
 from tablekin_trainer import backbone
 from tablekin_trainer.errors import TrainerError
 from tablekin_trainer.fit import Batches, fit
@@ -10,7 +12,6 @@ from tablekin_trainer.job import Job
 from tablekin_trainer.model import Head, mean_vector
 from tablekin_trainer.safeguards import anchor, known_kin, likely_kin
 from tablekin_trainer.views import StateViews
-from torch.nn import functional
 
 HIDDEN, TABLES, COLUMNS = 16, 24, 3
 JOB = Job("", "", TABLES, HIDDEN, None, 1, 20, 12, 3e-3, 0, True, [], [], [])

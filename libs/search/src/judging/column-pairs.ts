@@ -7,6 +7,8 @@ import type { Profile } from './profile.js';
 
 /** The F1 of column pairs peaks at half its own value, so a little under a half. */
 const SHOWN_CHANCE = 0.45;
+/** Pairs from this chance up are, taken together, right 98 times in 100. */
+const SURE_CHANCE = 0.9;
 /** The score of two columns with one name, when the model has not seen them or would not pair them. */
 const NAMESAKE_SCORE = 0.5;
 
@@ -59,7 +61,7 @@ function namesakes(query: Profile, candidate: Profile, paired: ColumnPair[]): Co
     const partner = ours.has(position) ? undefined : free.get(keyOf(header))?.shift();
     return partner === undefined
       ? []
-      : [{ query: position, candidate: partner, score: NAMESAKE_SCORE, reasons: ['name'] }];
+      : [{ query: position, candidate: partner, score: NAMESAKE_SCORE, reasons: ['name'], sure: wide }];
   });
 }
 
@@ -72,6 +74,7 @@ export function columnPairs(query: Profile, { candidate, grid, pairs }: Comparis
       candidate: grid.theirs[column].position,
       score: chance,
       reasons: reasonsFor(features),
+      sure: chance >= SURE_CHANCE,
     }));
   const byName = isWide(query) && isWide(candidate) ? namesakes(query, candidate, []) : [];
   const kept = judged.filter((pair) =>

@@ -51,7 +51,10 @@ export class CommonColumns {
         return sum / sharers.length;
       };
       const counts = [sharers.length - 1, unlike(kinds), unlike(templates)];
-      this.features.set(name, counts.map((count) => logShare(count, MANY_TABLES)));
+      this.features.set(
+        name,
+        counts.map((count) => logShare(count, MANY_TABLES)),
+      );
     }
   }
 

@@ -43,7 +43,9 @@ export class Neighbourhood {
     private readonly candidates: Judged[],
   ) {
     const size = candidates.length;
-    const matrices = DIRECTIONS.map((_, direction) => dotMatrix(candidates.map(({ directions }) => directions[direction])));
+    const matrices = DIRECTIONS.map((_, direction) =>
+      dotMatrix(candidates.map(({ directions }) => directions[direction])),
+    );
     this.members = candidates.map((judged, i) =>
       this.memberOf(
         judged,
@@ -69,7 +71,8 @@ export class Neighbourhood {
     const features = [own, ...self.toQuery];
     if (others.length === 0) return CONTEXT_FEATURES.map((_, i) => features[i] ?? 0);
     features.push(Math.min(1, others.length / 20), best, Math.max(0, best - own));
-    for (let direction = 0; direction < DIRECTIONS.length; direction++) features.push(...this.featuresAlong(self, others, direction));
+    for (let direction = 0; direction < DIRECTIONS.length; direction++)
+      features.push(...this.featuresAlong(self, others, direction));
     return features.concat(this.rivalFeatures(self, others));
   }
 
@@ -85,13 +88,18 @@ export class Neighbourhood {
       const lead = toQuery[kind] - self.toQuery[kind];
       behind = Math.max(behind, lead);
       sibling = Math.max(sibling, lead * clamp(self.toMembers[fingerprint][i]));
-      querySibling = Math.max(querySibling, (self.toMembers[kind][i] - self.toQuery[kind]) * clamp(toQuery[fingerprint]));
+      querySibling = Math.max(
+        querySibling,
+        (self.toMembers[kind][i] - self.toQuery[kind]) * clamp(toQuery[fingerprint]),
+      );
     }
     return [behind, 2 * sibling, 2 * querySibling];
   }
 
   private outsider(judged: Judged): Member {
-    const cosines = judged.directions.map((direction, i) => this.members.map((member) => dot(direction, member.directions[i])));
+    const cosines = judged.directions.map((direction, i) =>
+      this.members.map((member) => dot(direction, member.directions[i])),
+    );
     return this.memberOf(judged, cosines);
   }
 

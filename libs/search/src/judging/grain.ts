@@ -7,14 +7,22 @@ import type { Column } from './profile.js';
  * Whether the same column identifies a row in both tables. When one's key repeats in the other, or both have the same
  * key values, the tables join, and are seldom of one kind.
  */
-export const GRAIN_FEATURES = ['both keyed', 'keys aligned', 'key repeats', 'key unpaired', 'key values shared', 'dates differ'];
+export const GRAIN_FEATURES = [
+  'both keyed',
+  'keys aligned',
+  'key repeats',
+  'key unpaired',
+  'key values shared',
+  'dates differ',
+];
 
 const isKey = ({ facts }: Column): boolean => facts[FACT.key] > 0;
 
 /** A report has a date that repeats or that is part of its key. A table of things has none. */
 function isByDate(columns: Column[]): number {
   const strength = ({ facts }: Column): number =>
-    facts[FACT.temporal] * Math.max(facts[FACT.key], facts[FACT.valued] * facts[FACT.fill] * (1 - facts[FACT.uniqueness]));
+    facts[FACT.temporal] *
+    Math.max(facts[FACT.key], facts[FACT.valued] * facts[FACT.fill] * (1 - facts[FACT.uniqueness]));
   return Math.max(0, ...columns.map(strength));
 }
 

@@ -127,7 +127,10 @@ function addOverlaps(features: Float32Array, a: Column, b: Column, overlaps: Flo
   features[PAIR.shapeAffinity] = overlaps[at + SHAPE_BAG];
   const header = at + HEADER_BAG;
   features[PAIR.englishAffinity] = overlaps[header];
-  features[PAIR.englishShareMost] = Math.max(overlaps[header + OVERLAP.queryShare], overlaps[header + OVERLAP.candidateShare]);
+  features[PAIR.englishShareMost] = Math.max(
+    overlaps[header + OVERLAP.queryShare],
+    overlaps[header + OVERLAP.candidateShare],
+  );
 }
 
 function addRanges(features: Float32Array, a: Column, b: Column): void {

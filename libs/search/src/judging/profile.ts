@@ -38,7 +38,11 @@ export function profileOf({ table, signature }: SignedTable): Profile {
     named,
     title,
     topics,
-    directions: [vector.subarray(0, -FINGERPRINT_WIDTH), vector.subarray(-FINGERPRINT_WIDTH), new Float32Array(topics[KIND_TOPIC])].map(normalise),
+    directions: [
+      vector.subarray(0, -FINGERPRINT_WIDTH),
+      vector.subarray(-FINGERPRINT_WIDTH),
+      new Float32Array(topics[KIND_TOPIC]),
+    ].map(normalise),
     columns: columns.map(({ position, facts, quantiles, meanings, bags }) => ({
       position,
       facts,

@@ -53,7 +53,8 @@ function fromShipped<T>(use: (content: RankerFile) => T): (name: RankerName) => 
   const read = async (file: string): Promise<T> => {
     try {
       const content = JSON.parse(await readFile(file, 'utf8')) as RankerFile;
-      if (content.format !== RANKER_FORMAT) throw new Error(`it has format ${content.format}, and this tablekin reads ${RANKER_FORMAT}`);
+      if (content.format !== RANKER_FORMAT)
+        throw new Error(`it has format ${content.format}, and this tablekin reads ${RANKER_FORMAT}`);
       return use(content);
     } catch (error) {
       const message = `Cannot use ${file}: ${messageOf(error)}. Install tablekin again.`;

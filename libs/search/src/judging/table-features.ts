@@ -12,7 +12,14 @@ import { resemblance, RESEMBLANCE_FEATURES } from './resemblance.js';
 import { TITLE_FEATURES, titleFeatures } from './titles.js';
 
 /** What decides how much a column tells. */
-export const COLUMN_FEATURES: string[] = [...FACTS, 'named', 'nameGeneric', 'nameLength', 'nameWords', ...COMMONNESS_FEATURES];
+export const COLUMN_FEATURES: string[] = [
+  ...FACTS,
+  'named',
+  'nameGeneric',
+  'nameLength',
+  'nameWords',
+  ...COMMONNESS_FEATURES,
+];
 
 export function columnFeatures(
   column: Column,
@@ -59,7 +66,9 @@ export const TABLE_FEATURES: string[] = [
 /** How common the columns with equal names are, and how much of each table they make up when common ones are left out. */
 function namesakeFeatures({ ours, theirs }: Grid, pairs: ScoredPair[], common: CommonColumns): number[] {
   const namesakes = pairs.filter(({ features }) => features[PAIR.nameEqual]).map(({ row }) => ours[row]);
-  const commonness = COMMONNESS_FEATURES.map((_, i) => sumOf(namesakes, (column) => common.of(column)[i]) / (namesakes.length + 0.5));
+  const commonness = COMMONNESS_FEATURES.map(
+    (_, i) => sumOf(namesakes, (column) => common.of(column)[i]) / (namesakes.length + 0.5),
+  );
   const own = (column: Column): number => (1 - common.of(column)[1]) * (1 - common.of(column)[2]);
   const shares = [ours, theirs].map((columns) => sumOf(namesakes, own) / (sumOf(columns, own) + 0.1));
   return [...commonness, Math.min(...shares), Math.max(...shares)];
@@ -72,10 +81,18 @@ export function tableFeatures(
 ): number[] {
   const features = a.topics.map((topic, i) => STRETCH * cosine(topic, b.topics[i]));
   const expectedPairs = sumOf(pairs, ({ chance }) => chance);
-  features.push(STRETCH * dot(a.directions[DIRECTION.fingerprint], b.directions[DIRECTION.fingerprint]), logShare(expectedPairs, 40));
+  features.push(
+    STRETCH * dot(a.directions[DIRECTION.fingerprint], b.directions[DIRECTION.fingerprint]),
+    logShare(expectedPairs, 40),
+  );
   for (const trait of Object.values(TRAITS)) {
     const [ours, theirs] = [trait(grid.ours), trait(grid.theirs)];
     features.push(Math.min(ours, theirs), Math.max(ours, theirs));
   }
-  return features.concat(resemblance(grid, possible), grainFeatures(grid, pairs), titleFeatures(a, b), namesakeFeatures(grid, pairs, common));
+  return features.concat(
+    resemblance(grid, possible),
+    grainFeatures(grid, pairs),
+    titleFeatures(a, b),
+    namesakeFeatures(grid, pairs, common),
+  );
 }

@@ -25,7 +25,10 @@ export function titleFeatures(a: Profile, b: Profile): number[] {
   const [ours, theirs] = [a.title, b.title];
   if (!ours?.length || !theirs?.length) return NOTHING;
   const start = sharedStart(ours, theirs);
-  const found = [ours.filter((word) => theirs.includes(word)).length / ours.length, theirs.filter((word) => ours.includes(word)).length / theirs.length];
+  const found = [
+    ours.filter((word) => theirs.includes(word)).length / ours.length,
+    theirs.filter((word) => ours.includes(word)).length / theirs.length,
+  ];
   const differ = Number(start < 1);
   return [
     1,

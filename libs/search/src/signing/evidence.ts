@@ -75,7 +75,9 @@ export function packEvidence({ named, title, topics, columns }: TableEvidence<Ba
     new Uint16Array(([] as number[]).concat(...bags.map((bag) => bag.hashes))),
     new Uint8Array(([] as number[]).concat(...bags.map((bag) => bag.weights))),
     Uint8Array.from(bags, (bag) => bag.hashes.length),
-    ...columns.map(({ facts }) => new Uint8Array([...facts].slice(0, held.facts).map((fact) => Math.round(255 * fact)))),
+    ...columns.map(
+      ({ facts }) => new Uint8Array([...facts].slice(0, held.facts).map((fact) => Math.round(255 * fact))),
+    ),
     ...topics.slice(0, held.topics),
   ];
   const bytes = new Uint8Array(parts.reduce((sum, part) => sum + part.byteLength, 0));
@@ -115,7 +117,8 @@ export function unpackEvidence(stored: Uint8Array): TableEvidence {
   const factBytes = take(Uint8Array, count * held.facts);
   const facts = new Float32Array(count * FACTS.length);
   for (let i = 0; i < count; i++) {
-    for (let fact = 0; fact < held.facts; fact++) facts[i * FACTS.length + fact] = factBytes[i * held.facts + fact] / 255;
+    for (let fact = 0; fact < held.facts; fact++)
+      facts[i * FACTS.length + fact] = factBytes[i * held.facts + fact] / 255;
   }
 
   const columns: ColumnEvidence[] = [];

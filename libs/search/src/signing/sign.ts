@@ -53,7 +53,8 @@ function bagOf(hashes: number[], amounts: number[]): Bag {
 }
 
 /** The same for a word's singular and plural. */
-const wordHash = (word: string): number => hashText(word.replace(/ies$/, 'y').replace(/(?<=\w{3})e?s$|(?<=\w{3})e$/, ''));
+const wordHash = (word: string): number =>
+  hashText(word.replace(/ies$/, 'y').replace(/(?<=\w{3})e?s$|(?<=\w{3})e$/, ''));
 
 function bagsOf({ sketch: { values, counts, shapes }, tokens, headerWords }: Described): Bag[] {
   const words = [...tokens.keys()];
@@ -72,7 +73,10 @@ function bagsOf({ sketch: { values, counts, shapes }, tokens, headerWords }: Des
       shapes.map(([shape]) => hashText(shape)),
       shapes.map(([, share]) => share),
     ),
-    bagOf(headerWords.map(wordHash), headerWords.map(() => 1)),
+    bagOf(
+      headerWords.map(wordHash),
+      headerWords.map(() => 1),
+    ),
   ];
 }
 
@@ -161,6 +165,9 @@ export function signSketch(whole: Sketch, encoded: Encoded, options: SigningOpti
   const layout = glossary ? 2 : 1;
   return {
     vector: retrievalVector(topics, described, layout),
-    evidence: packEvidence({ named, title: title?.map(wordHash) ?? null, topics: topics.map(quantise), columns }, layout),
+    evidence: packEvidence(
+      { named, title: title?.map(wordHash) ?? null, topics: topics.map(quantise), columns },
+      layout,
+    ),
   };
 }

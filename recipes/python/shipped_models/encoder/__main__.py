@@ -67,7 +67,9 @@ def train(folder: Path, rate: float, start: Path | None) -> None:
     groups = [(tuned, rate), (list(head.parameters()), HEAD_RATE), ([kinds.shifts], PROTOTYPE_RATE)]
     optimiser = torch.optim.AdamW([{"params": group, "lr": lr} for group, lr in groups], betas=(0.9, 0.98), fused=True)
     warm_up = WARM_UP_SHARE * len(batches)
-    rates = torch.optim.lr_scheduler.LambdaLR(optimiser, lambda step: min((step + 1) / warm_up, 1 - step / len(batches)))
+    rates = torch.optim.lr_scheduler.LambdaLR(
+        optimiser, lambda step: min((step + 1) / warm_up, 1 - step / len(batches))
+    )
 
     objective, sums, began = Objective(kinds), dict.fromkeys(WEIGHTS, 0.0), time.monotonic()
     for step, line in enumerate(batches, 1):
@@ -85,7 +87,10 @@ def train(folder: Path, rate: float, start: Path | None) -> None:
             print(f"step {step} of {len(batches)}, {time.monotonic() - began:.0f} s: {means}", file=sys.stderr)
             sums = dict.fromkeys(WEIGHTS, 0.0)
         if step % CHECK_STEPS == 0 or step == len(batches):
-            print(f"AP on the domains that the first round leaves out: {average_precision(backbone, head, check):.3f}", file=sys.stderr)
+            print(
+                f"AP on the domains that the first round leaves out: {average_precision(backbone, head, check):.3f}",
+                file=sys.stderr,
+            )
             save(backbone, head, folder)
 
 

@@ -14,7 +14,7 @@ SYNONYM_COSINE = 0.55
 
 
 class Kinds(nn.Module):
-    """A prototype starts as the pretrained model's reading of the kind's name, which keeps the space in order of meaning."""
+    """A prototype starts as the pretrained model's reading of the kind's name, so like kinds start near."""
 
     def __init__(self, labels: dict[str, Any], pretrained: nn.Module) -> None:
         super().__init__()

@@ -64,6 +64,8 @@ class Objective:
         return {
             "tables": info_nce(logits, positive, negative),
             "prototypes": info_nce(vectors @ self.kinds.prototypes().T / TEMPERATURE, is_own, self.kinds.differ[own]),
-            "boundary": functional.binary_cross_entropy_with_logits(margins[judged], positive[:, :count][judged].float()),
+            "boundary": functional.binary_cross_entropy_with_logits(
+                margins[judged], positive[:, :count][judged].float()
+            ),
             "columns": _column_loss(views, states, counts),
         }

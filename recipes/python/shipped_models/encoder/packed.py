@@ -34,7 +34,7 @@ def _dense(source: Tensor, *layers: Any) -> Tensor:
 
 
 def token_states(bert: Any, sequences: Sequence[list[int]]) -> Tensor:
-    """The last layer's state of every token, one sequence after another. It is fastest when they are sorted by length."""
+    """The last layer's state of every token, one sequence after another. Sort them by length for speed."""
     lengths = [len(sequence) for sequence in sequences]
     total = sum(lengths)
     spare = -total % TOKEN_STEP
