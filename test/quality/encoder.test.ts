@@ -105,7 +105,7 @@ describe('a model folder', () => {
   });
 
   it('is refused when it is newer, incomplete or missing', async () => {
-    await expect(readManifest(withManifest({ format: 2 }))).rejects.toMatchObject({ code: 'model_too_new' });
+    await expect(readManifest(withManifest({ format: 3 }))).rejects.toMatchObject({ code: 'model_too_new' });
     await expect(readManifest(withManifest({ hidden: 0 }))).rejects.toThrow('no valid hidden');
     await expect(readManifest(scratchFolder())).rejects.toThrow('manifest.json cannot be read');
   });
