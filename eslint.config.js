@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
+import { noImportCircle } from './scripts/no-import-circle.js';
 
 // A library may import only those listed before it, which rules out cycles.
 const LAYERS = [
@@ -15,11 +16,11 @@ const LAYERS = [
   'indexing',
   'sql',
   'suggestions',
+  'core',
   'training',
   'kafka',
   'http',
   'catalogs',
-  'server',
   'sdk',
 ];
 
@@ -31,7 +32,7 @@ const reachesIntoLibrary = {
 const reachesIntoApp = { regex: '(^|/)apps/', message: 'A library never imports an app.' };
 
 const layerRules = LAYERS.map((name, position) => {
-  const later = `^#libs.(${LAYERS.slice(position).join('|')})$`;
+  const later = `^#(libs|nest).(${LAYERS.slice(position).join('|')})$`;
   const message = `libs/${name} may import only the libraries before it in LAYERS.`;
   return {
     files: [`libs/${name}/**/*.ts`],
@@ -67,4 +68,24 @@ export default defineConfig(
   { files: ['apps/**/*.ts'], ignores: ['**/*.spec.ts'], rules: restrict(reachesIntoLibrary) },
   { files: ['**/*.spec.ts', 'test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
   layerRules,
+  {
+    files: ['{apps,libs,bench,recipes}/**/*.ts'],
+    ignores: ['libs/search/**'],
+    plugins: { tablekin: { rules: { 'no-import-circle': noImportCircle } } },
+    rules: { 'tablekin/no-import-circle': 'error' },
+  },
+  {
+    files: ['libs/**/*.ts'],
+    ignores: ['libs/{http,catalogs,sdk}/**', '**/*.{module,spec}.ts'],
+    rules: {
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            { regex: '^(@nestjs|#nest)/', message: 'The core is free of Nest, but for its *.module.ts files.' },
+          ],
+        },
+      ],
+    },
+  },
 );

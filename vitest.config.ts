@@ -4,7 +4,12 @@ import { defineConfig } from 'vitest/config';
 const libs = fileURLToPath(new URL('./libs', import.meta.url));
 
 export default defineConfig({
-  resolve: { alias: [{ find: /^#libs\/(.+)$/, replacement: `${libs}/$1/src/index.ts` }] },
+  resolve: {
+    alias: [
+      { find: /^#libs\/(.+)$/, replacement: `${libs}/$1/src/index.ts` },
+      { find: /^#nest\/(.+)$/, replacement: `${libs}/$1/src/nest.ts` },
+    ],
+  },
   oxc: { decorator: { legacy: true } },
   test: {
     include: ['{apps,libs,bench,recipes}/**/*.spec.ts', 'test/**/*.test.ts'],

@@ -8,9 +8,9 @@ import { parseArgs } from 'node:util';
 import { Worker } from 'node:worker_threads';
 import { stopwatch } from '#libs/common';
 import { parseSettings } from '#libs/config';
+import { type Core, openCore } from '#libs/core';
 import { loadEncoder } from '#libs/encoder';
 import { sequenceOptions } from '#libs/search';
-import { Tablekin } from '#libs/suggestions';
 import { folderBytes, temporaryFolder } from './harness/processes.js';
 import { percentile, printTable } from './harness/report.js';
 
@@ -24,18 +24,18 @@ const { values: flags } = parseArgs({
 });
 const workers = availableParallelism();
 
-async function withTablekin<T>(data: string, work: (tablekin: Tablekin) => Promise<T>): Promise<T> {
-  const tablekin = await Tablekin.open(parseSettings({ data, workers }));
-  return work(tablekin).finally(() => tablekin.close());
+async function withCore<T>(data: string, work: (core: Core) => Promise<T>): Promise<T> {
+  const core = await openCore(parseSettings({ data, workers }));
+  return work(core).finally(() => core.close());
 }
 
-async function secondsToIndex({ indexer }: Tablekin, lake: string): Promise<number> {
+async function secondsToIndex({ indexer }: Core, lake: string): Promise<number> {
   const elapsed = stopwatch();
   await indexer.sync(lake, { origin: 'bench', trusted: true });
   return elapsed();
 }
 
-async function bareOnnx({ indexes, models }: Tablekin): Promise<{ tables: number; seconds: number }> {
+async function bareOnnx({ indexes, models }: Core): Promise<{ tables: number; seconds: number }> {
   const { live } = await indexes.state();
   const modelFolder = await models.folderOf(live.model);
   const encoder = await loadEncoder(modelFolder);
@@ -73,12 +73,12 @@ function peerRate(python: string, set: string): number {
 
 async function round(lake: string): Promise<Record<'rate' | 'bareRate' | 'again' | 'kilobytes', number>> {
   const data = temporaryFolder();
-  const first = await withTablekin(data, async (tablekin) => {
-    await tablekin.indexer.warmUp();
-    return secondsToIndex(tablekin, lake);
+  const first = await withCore(data, async (core) => {
+    await core.indexer.warmUp();
+    return secondsToIndex(core, lake);
   });
-  const again = await withTablekin(data, (tablekin) => secondsToIndex(tablekin, lake));
-  const { tables, seconds } = await withTablekin(data, bareOnnx);
+  const again = await withCore(data, (core) => secondsToIndex(core, lake));
+  const { tables, seconds } = await withCore(data, bareOnnx);
   return {
     rate: tables / first,
     bareRate: tables / seconds,

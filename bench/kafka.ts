@@ -10,8 +10,8 @@ import { pathToFileURL } from 'node:url';
 import { parseArgs, promisify } from 'node:util';
 import { packagePath, pause, silentLogger, stopwatch } from '#libs/common';
 import { loadSettings, type Settings } from '#libs/config';
+import { openCore } from '#libs/core';
 import { KafkaCluster, TablePublisher, TopicConsumer } from '#libs/kafka';
-import { Tablekin } from '#libs/suggestions';
 import { generatedCsv } from './harness/generated-tables.js';
 import { CLI, startServe, temporaryFolder } from './harness/processes.js';
 import { percentile, printTable } from './harness/report.js';
@@ -77,14 +77,14 @@ const settingsFrom = (variables: Variables): Promise<Settings> =>
 
 /** From the first table stored to the last, so that neither side pays for starting up. */
 async function storedRate(variables: Variables): Promise<number> {
-  const tablekin = await Tablekin.open(await settingsFrom(variables));
+  const core = await openCore(await settingsFrom(variables));
   const times: number[] = [];
   for (let cursor: string | undefined | null; cursor !== null;) {
-    const page = await tablekin.tables.page({ cursor, limit: 500 });
+    const page = await core.tables.page({ cursor, limit: 500 });
     times.push(...page.tables.map(({ indexedAt }) => indexedAt));
     cursor = page.next;
   }
-  await tablekin.close();
+  await core.close();
   if (times.length !== TABLES) throw new Error(`Only ${times.length} of ${TABLES} tables were stored`);
   return (1000 * (TABLES - 1)) / (percentile(times, 1) - percentile(times, 0));
 }

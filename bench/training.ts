@@ -7,7 +7,7 @@ import { basename, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { mapInOrder, stopwatch } from '#libs/common';
 import { loadSettings } from '#libs/config';
-import { Tablekin } from '#libs/suggestions';
+import { type Core, openCore } from '#libs/core';
 import type { Method } from '#libs/tables';
 import { type Answer, readTruth, scoreRun, Trainer } from '#libs/training';
 import { printTable } from './harness/report.js';
@@ -19,10 +19,10 @@ const { values: flags, positionals: sets } = parseArgs({
   allowPositionals: true,
 });
 
-async function figures(tablekin: Tablekin, set: string): Promise<Row> {
+async function figures(core: Core, set: string): Promise<Row> {
   const truth = await readTruth(set);
   const ask = async (query: string): Promise<[string, Answer[]]> => {
-    const [{ suggestions }] = await tablekin.suggestions.forLocation(join(set, 'queries', query), {
+    const [{ suggestions }] = await core.suggestions.forLocation(join(set, 'queries', query), {
       k: truth.k + 1,
       all: true,
     });
@@ -35,16 +35,16 @@ async function figures(tablekin: Tablekin, set: string): Promise<Row> {
   return Object.fromEntries(names.map((name) => [name, scores[name]?.toFixed(3) ?? '']));
 }
 
-async function measureSet(tablekin: Tablekin, set: string): Promise<void> {
+async function measureSet(core: Core, set: string): Promise<void> {
   const indexing = stopwatch();
-  const { indexed } = await tablekin.indexer.sync(join(set, 'lake'), { origin: 'cli', trusted: true });
-  const before = { model: 'starter', seconds: indexing(), ...(await figures(tablekin, set)) };
+  const { indexed } = await core.indexer.sync(join(set, 'lake'), { origin: 'cli', trusted: true });
+  const before = { model: 'starter', seconds: indexing(), ...(await figures(core, set)) };
 
-  const [trainer, training] = [new Trainer(tablekin), stopwatch()];
+  const [trainer, training] = [new Trainer(core), stopwatch()];
   const { version, status, gate } = await trainer.train();
   const seconds = training();
   await trainer.use(version, { force: true });
-  const after = { model: `trained, ${status}`, seconds, ...(await figures(tablekin, set)) };
+  const after = { model: `trained, ${status}`, seconds, ...(await figures(core, set)) };
 
   printTable(`${basename(set)}, ${indexed} tables. Seconds are those of index, then of train.`, [before, after]);
   printTable(
@@ -56,15 +56,15 @@ async function measureSet(tablekin: Tablekin, set: string): Promise<void> {
 for (const set of sets) {
   const data = await mkdtemp(join(tmpdir(), 'tablekin-bench-'));
   const settings = await loadSettings({ flags: { data, method: flags.method as Method | undefined } });
-  const tablekin = await Tablekin.open({
+  const core = await openCore({
     ...settings,
     models: undefined,
     qdrant: { ...settings.qdrant, url: undefined },
   });
   try {
-    await measureSet(tablekin, resolve(set));
+    await measureSet(core, resolve(set));
   } finally {
-    await tablekin.close();
+    await core.close();
     await rm(data, { recursive: true, force: true });
   }
 }

@@ -2,8 +2,8 @@ import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { forEachConcurrently, hashText, packagePath, seededRandom } from '#libs/common';
 import { parseSettings, type SettingsInput } from '#libs/config';
+import { type Core, openCore } from '#libs/core';
 import type { StoredTable } from '#libs/store';
-import { Tablekin } from '#libs/suggestions';
 import { generatedCsv } from './generated-tables.js';
 
 const ENCODED = 1000;
@@ -28,13 +28,13 @@ function moved(vector: Float32Array, seed: number): Float32Array {
   return result.map((value) => value / length);
 }
 
-async function encodeOriginals(tablekin: Tablekin): Promise<StoredTable[]> {
+async function encodeOriginals(core: Core): Promise<StoredTable[]> {
   const ids = Array.from({ length: ENCODED }, (_, position) => syntheticId(position));
-  await forEachConcurrently(ids.entries(), tablekin.indexer.capacity, async ([position, id]) => {
+  await forEachConcurrently(ids.entries(), core.indexer.capacity, async ([position, id]) => {
     const bytes = Buffer.from(generatedCsv(Math.floor(position / FAMILY_SIZE), position));
-    await tablekin.indexer.upsert({ id, name: nameOf(id), content: { kind: 'bytes', bytes } }, 'bench');
+    await core.indexer.upsert({ id, name: nameOf(id), content: { kind: 'bytes', bytes } }, 'bench');
   });
-  const stored = await tablekin.indexes.read((index) => Promise.all(ids.map((id) => index.getWithSketch(id))));
+  const stored = await core.indexes.read((index) => Promise.all(ids.map((id) => index.getWithSketch(id))));
   return stored.filter((entry) => entry !== null);
 }
 
@@ -43,10 +43,10 @@ async function encodeOriginals(tablekin: Tablekin): Promise<StoredTable[]> {
  * vectors are synthetic: each copied family is moved in a random direction of its own.
  */
 export async function fillSynthetic(settings: SettingsInput, size: number): Promise<void> {
-  const tablekin = await Tablekin.open(parseSettings(settings));
-  const originals = await encodeOriginals(tablekin);
+  const core = await openCore(parseSettings(settings));
+  const originals = await encodeOriginals(core);
   const positions = Array.from({ length: size - ENCODED }, (_, offset) => ENCODED + offset);
-  await tablekin.indexes.read((index) =>
+  await core.indexes.read((index) =>
     forEachConcurrently(positions, 4, async (position) => {
       const { table, sketch, signature } = originals[position % ENCODED];
       const id = syntheticId(position);
@@ -55,7 +55,7 @@ export async function fillSynthetic(settings: SettingsInput, size: number): Prom
       await index.put({ table: copy, sketch, signature: { ...signature, vector } });
     }),
   );
-  await tablekin.close();
+  await core.close();
 }
 
 /** A data folder of that size. It is kept under .cache, since a large one takes minutes to fill. */

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { afterAll, expect, it } from 'vitest';
 import { onMeasurement } from '#libs/common';
 import { parseSettings } from '#libs/config';
-import { Tablekin } from '#libs/suggestions';
+import { openCore } from '#libs/core';
 import { example, fileId } from '../support/api.ts';
 import { scratchFolder } from '../support/scratch.ts';
 
@@ -11,7 +11,7 @@ const stages: string[] = [];
 afterAll(onMeasurement((measurement) => measurement.type === 'stage' && stages.push(measurement.stage)));
 
 async function syncOnce(lake: string, settings: object) {
-  const tablekin = await Tablekin.open(parseSettings({ workers: 1, ...settings }));
+  const tablekin = await openCore(parseSettings({ workers: 1, ...settings }));
   try {
     stages.length = 0;
     await tablekin.indexer.sync(lake, { origin: 'test', trusted: true });
@@ -32,7 +32,7 @@ it('reads only what was touched, encodes only what changed, and purges newly exc
 });
 
 it.each(['', '.', '..', 'half \ud83d'])('refuses the id %j, which no URL could name', async (id) => {
-  const tablekin = await Tablekin.open(parseSettings({ data: scratchFolder() }));
+  const tablekin = await openCore(parseSettings({ data: scratchFolder() }));
   const upsert = tablekin.indexer.upsert({ id, content: { kind: 'bytes', bytes: Buffer.from('a,b\n1,2') } }, 'test');
   await expect(upsert.finally(() => tablekin.close())).rejects.toMatchObject({ code: 'invalid_id' });
 });
@@ -40,7 +40,7 @@ it.each(['', '.', '..', 'half \ud83d'])('refuses the id %j, which no URL could n
 it('keeps the tags and withheld columns that an event gave, when a scan reads the file again', async () => {
   const lake = scratchFolder({ 'a.csv': example('finance/payments-spring.csv') });
   const [id, data] = [fileId(lake, 'a.csv'), scratchFolder()];
-  const tablekin = await Tablekin.open(parseSettings({ data, workers: 1 }), { servedPaths: [lake] });
+  const tablekin = await openCore(parseSettings({ data, workers: 1 }), { servedPaths: [lake] });
   await tablekin.indexer.upsert(
     { id, content: { kind: 'location', location: id }, tags: ['gold'], withheldColumns: ['Supplier'] },
     'test',

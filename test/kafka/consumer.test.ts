@@ -1,18 +1,24 @@
 import { createHook } from 'node:async_hooks';
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { afterEach, beforeAll, expect, it } from 'vitest';
-import { onMeasurement, pause, type Service, silentLogger, TablekinError } from '#libs/common';
+import { onMeasurement, silentLogger, stopwatch, TablekinError } from '#libs/common';
 import { type ConsumerOptions, type Message, TopicConsumer } from '#libs/kafka';
 import { freshTopics, type TestTopics } from '../support/kafka-client.ts';
 import { kafkaTools, startKafka, type TestKafka } from '../support/kafka.ts';
 import { describeNeeding, findProgram } from '../support/needs.ts';
 import { freePort, scratchFolder } from '../support/scratch.ts';
 
-const running: Service[] = [];
-afterEach(() => Promise.all(running.splice(0).map((consumer) => consumer.stop())));
+const running: TopicConsumer[] = [];
+const gates: (() => void)[] = [];
+afterEach(() => {
+  for (const open of gates.splice(0)) open();
+  return Promise.all(running.splice(0).map((consumer) => consumer.stop()));
+});
 
 async function consume(topics: TestTopics, handle: ConsumerOptions['handle'], options: Partial<ConsumerOptions> = {}) {
   const { settings: kafka, tables } = topics;
@@ -26,6 +32,14 @@ async function consume(topics: TestTopics, handle: ConsumerOptions['handle'], op
 function collector() {
   const values: string[] = [];
   return { values, handle: async ({ value }: Message) => void values.push(String(value)) };
+}
+
+/** Holds handlers back until the test opens it. */
+function gate() {
+  const opening = new AbortController();
+  const open = () => opening.abort();
+  gates.push(open);
+  return { open, opened: once(opening.signal, 'abort') };
 }
 
 const numbered = (count: number, keys: number) =>
@@ -71,7 +85,7 @@ describeNeeding({ ...kafkaTools, OpenSSL: findProgram('openssl') }, 'the Kafka c
     let [busy, most] = [0, 0];
     await consume(topics, async ({ key, value, offset }) => {
       most = Math.max(most, ++busy);
-      await pause(offset % 3);
+      for (let turn = 0; turn <= offset % 3; turn++) await nextTurn();
       handled.push([String(key), String(value)]);
       busy--;
     });
@@ -86,15 +100,15 @@ describeNeeding({ ...kafkaTools, OpenSSL: findProgram('openssl') }, 'the Kafka c
     await topics.send(numbered(5, 5));
     const [lags, begun]: number[][] = [[], []];
     const stopListening = onMeasurement((seen) => seen.type === 'consumer-lag' && lags.push(seen.lag));
-    const release = new AbortController();
+    const release = gate();
     const handle = async ({ offset }: Message) => {
       begun.push(offset);
-      if (offset === 2) await pause(60_000, release.signal);
+      if (offset === 2) await release.opened;
     };
     await consume(topics, handle, { kafka: { ...topics.settings, sessionTimeoutMs: 3000 } });
     await expect.poll(() => lags.length > 1 && lags.at(-1)).toBe(3);
     stopListening();
-    release.abort();
+    release.open();
     await expect.poll(topics.lag).toBe(0);
     expect(begun).toEqual([0, 1, 2, 3, 4]);
   });
@@ -102,15 +116,18 @@ describeNeeding({ ...kafkaTools, OpenSSL: findProgram('openssl') }, 'the Kafka c
   it('waits out an outage, holding only so much in memory, and says so', async () => {
     const topics = freshTopics(kafka, 1);
     for (let n = 0; n < 24; n++) await topics.send([[`key-${n}`, randomBytes(900_000)]]);
-    let down = true;
+    let [down, tries] = [true, 0];
     const fetched = new Set<number>();
     const laneOf = ({ offset }: Message) => void fetched.add(offset);
-    const consumer = await consume(topics, async () => (down ? Promise.reject(outage('store')) : undefined), {
-      laneOf,
-    });
+    const handle = async ({ offset }: Message) => {
+      if (offset === 0) tries++;
+      if (down) throw outage('store');
+    };
+    const consumer = await consume(topics, handle, { laneOf });
     await expect.poll(() => consumer.problem()).toBe('store: down');
     await expect.poll(() => fetched.size).toBeGreaterThanOrEqual(9);
-    await pause(1000);
+    // Several fetches would fit between these retries.
+    await expect.poll(() => tries).toBeGreaterThanOrEqual(Math.max(4, tries + 2));
     expect([fetched.size <= 12, await topics.lag()]).toEqual([true, 24]);
     down = false;
     await expect.poll(topics.lag).toBe(0);
@@ -167,9 +184,10 @@ describeNeeding({ ...kafkaTools, OpenSSL: findProgram('openssl') }, 'the Kafka c
     await topics.send(numbered(12, 12));
     const { values, handle } = collector();
     let begun = 0;
-    const first = await consume(topics, (message) => (begun++, pause(700).then(() => handle(message))));
+    const release = gate();
+    const first = await consume(topics, (message) => (begun++, release.opened.then(() => handle(message))));
     await expect.poll(() => begun, { interval: 10 }).toBeGreaterThan(0);
-    await first.stop();
+    await Promise.all([first.stop(), nextTurn().then(release.open)]);
     expect([values.length, await topics.lag()]).toEqual([begun, 12 - begun]);
     expect(begun).toBeLessThan(12);
     await consume(topics, handle);
@@ -181,12 +199,17 @@ describeNeeding({ ...kafkaTools, OpenSSL: findProgram('openssl') }, 'the Kafka c
     const topics = freshTopics(kafka, 4);
     await topics.send(numbered(1200, 40));
     const [first, second] = [collector(), collector()];
-    const slowly = (member: typeof first) => (message: Message) => pause(15).then(() => member.handle(message));
-    const leaver = await consume(topics, slowly(first), { concurrency: 2 });
+    // Each member stalls after a few messages, so that both the joining and the leaving meet work in flight.
+    const release = gate();
+    const stalling = (member: typeof first) => async (message: Message) => {
+      if (member.values.length >= 50) await release.opened;
+      await member.handle(message);
+    };
+    const leaver = await consume(topics, stalling(first), { concurrency: 2 });
     await expect.poll(() => first.values.length).toBeGreaterThan(0);
-    await consume(topics, slowly(second), { concurrency: 8 });
+    await consume(topics, stalling(second), { concurrency: 8 });
     await expect.poll(() => second.values.length).toBeGreaterThan(0);
-    await leaver.stop();
+    await Promise.all([leaver.stop(), nextTurn().then(release.open)]);
     await expect.poll(topics.lag).toBe(0);
     expect(new Set([...first.values, ...second.values]).size).toBe(1200);
   });
@@ -238,10 +261,14 @@ describeNeeding({ ...kafkaTools, OpenSSL: findProgram('openssl') }, 'the Kafka c
     await expect.poll(() => consumer.problem()).toBe(`Waiting for the topic ${topics.tables} to exist`);
     await topics.send([['k', 'hello']]);
     await expect.poll(() => values).toEqual(['hello']);
+    const fifty = gate();
     let timers = 0;
-    const hook = createHook({ init: (_, type) => void (timers += Number(type === 'Timeout')) }).enable();
-    await pause(500);
+    const elapsed = stopwatch();
+    const hook = createHook({
+      init: (_, type) => void (type === 'Timeout' && ++timers === 50 && fifty.open()),
+    }).enable();
+    await fifty.opened;
     hook.disable();
-    expect(timers).toBeLessThan(50);
+    expect(timers / elapsed(), 'timers a second').toBeLessThan(100);
   });
 });

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { afterAll, expect, it } from 'vitest';
-import { pause, seededRandom, shuffled, silentLogger } from '#libs/common';
+import { seededRandom, shuffled, silentLogger } from '#libs/common';
 import { loadSettings } from '#libs/config';
-import { type Suggestion, Tablekin } from '#libs/suggestions';
+import { type Core, openCore } from '#libs/core';
+import type { Suggestion } from '#libs/suggestions';
 import { call, fileId } from '../support/api.ts';
 import { startApp } from '../support/cli.ts';
 import { freshTopics } from '../support/kafka-client.ts';
@@ -65,7 +66,7 @@ function histories() {
   );
 }
 
-async function contentsOf(tablekin: Tablekin) {
+async function contentsOf(tablekin: Core) {
   const index = tablekin.store.index((await tablekin.indexes.state()).live);
   const contents: Record<string, unknown> = {};
   for await (const { id, version, deleted } of index.stamps()) {
@@ -76,7 +77,7 @@ async function contentsOf(tablekin: Tablekin) {
 }
 
 async function open(environment: Record<string, string>) {
-  const tablekin = await Tablekin.open(await loadSettings({ environment }), { logger: silentLogger });
+  const tablekin = await openCore(await loadSettings({ environment }), { logger: silentLogger });
   cleanUps.push(() => tablekin.close());
   return tablekin;
 }
@@ -140,11 +141,12 @@ describeNeeding({ ...kafkaTools, ...qdrantTools }, 'two indexers under faults', 
     await expect.poll(() => readiness(survivor.url), PATIENCE).toBe('ready');
 
     await sendNext(300);
-    await pause(200);
+    await expect.poll(topics.lag, { ...PATIENCE, interval: 20 }).toBeLessThan(Math.max(1, await topics.lag()));
     proxy.setCut(true);
     await sendNext(100);
-    await expect.poll(() => readiness(survivor.url), PATIENCE).toMatch(/kafka: Qdrant at/);
-    await pause(2000);
+    for (const { url } of [survivor, replacement]) {
+      await expect.poll(() => readiness(url), PATIENCE).toMatch(/kafka: Qdrant at/);
+    }
     proxy.setCut(false);
     await expect.poll(topics.lag, PATIENCE).toBe(0);
     const spans = await topics.cluster.spans(topics.tables, 'nobody');

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { type Logger, silentLogger } from '#libs/common';
 import { parseSettings, type SettingsInput } from '#libs/config';
-import { Tablekin } from '#libs/suggestions';
+import { type Core, openCore } from '#libs/core';
+import { withSwitchLease } from '#libs/store';
 import { Trainer, TrainingSchedule } from '#libs/training';
-import { withLease } from '../../libs/training/src/lease.ts';
 import { fileId } from '../support/api.ts';
 import { launch, repoPath, startApp, tablekin as cli } from '../support/cli.ts';
 import { scratchFolder } from '../support/scratch.ts';
@@ -16,18 +16,18 @@ const TABLES = 10;
 const [lake, data] = [lakeOf(TABLES), scratchFolder()];
 const idOf = (number: number) => fileId(lake, tableOf(number).name);
 
-const opened: Tablekin[] = [];
+const opened: Core[] = [];
 async function open(training: SettingsInput['training'] = {}, logger: Logger = silentLogger) {
   const settings = parseSettings({
     data,
     workers: 1,
     training: { python: FAKE, minTables: 5, threads: 1, ...training },
   });
-  opened.push(await Tablekin.open(settings, { logger }));
+  opened.push(await openCore(settings, { logger }));
   return opened.at(-1)!;
 }
 
-let tablekin: Tablekin;
+let tablekin: Core;
 beforeAll(async () => {
   tablekin = await open();
   await tablekin.indexer.sync(lake, { origin: 'cli', trusted: true });
@@ -90,9 +90,9 @@ describe('the lease', () => {
 
   it("passes on only when another host's has run out", async () => {
     await leases().put('trainer', stranger(Date.now() + 60_000));
-    await expect(withLease(tablekin.store, async () => 'ran')).rejects.toMatchObject({ code: 'trainer_busy' });
+    await expect(withSwitchLease(tablekin.store, async () => 'ran')).rejects.toMatchObject({ code: 'trainer_busy' });
     await leases().put('trainer', stranger(Date.now() - 1));
-    expect(await withLease(tablekin.store, async () => 'ran')).toBe('ran');
+    expect(await withSwitchLease(tablekin.store, async () => 'ran')).toBe('ran');
   });
 
   it('is renewed, and stops the work once it is lost', async () => {
@@ -103,7 +103,9 @@ describe('the lease', () => {
       await expect.poll(() => signal.aborted).toBe(true);
       signal.throwIfAborted();
     };
-    await expect(withLease(tablekin.store, work, { leaseMs: 3000 })).rejects.toMatchObject({ code: 'lease_lost' });
+    await expect(withSwitchLease(tablekin.store, work, { leaseMs: 3000 })).rejects.toMatchObject({
+      code: 'lease_lost',
+    });
     expect(await leases().get('trainer')).toMatchObject({ token: 'theirs' });
   });
 });

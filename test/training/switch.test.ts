@@ -2,9 +2,9 @@ import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { loadSettings } from '#libs/config';
+import { type Core, openCore } from '#libs/core';
 import { loadEncoder } from '#libs/encoder';
 import { signTable } from '#libs/search';
-import { Tablekin } from '#libs/suggestions';
 import { call, tablePath, untilReady } from '../support/api.ts';
 import { jsonLines, launch, serve, startApp, tablekin as cli } from '../support/cli.ts';
 import { describeNeeding } from '../support/needs.ts';
@@ -24,7 +24,7 @@ async function lakeWith(tables: number, store: Environment = {}) {
     TABLEKIN_METHOD: 'tactus',
     TABLEKIN_WORKERS: '1',
   };
-  const tablekin = await Tablekin.open(await loadSettings({ environment: env }));
+  const tablekin = await openCore(await loadSettings({ environment: env }));
   onTestFinished(() => tablekin.close());
   await tablekin.models.add(entryFor('other'), otherModel('other'));
   const ids = Array.from({ length: tables }, (_, number) => `table-${number}`);
@@ -35,7 +35,7 @@ async function lakeWith(tables: number, store: Environment = {}) {
 }
 
 /** The live index holds these tables and no others, each with just the vector that this model gives it. */
-async function expectWholeIndex(tablekin: Tablekin, model: string, ids: Iterable<string>) {
+async function expectWholeIndex(tablekin: Core, model: string, ids: Iterable<string>) {
   const { live, building } = await tablekin.indexes.state();
   expect([live.model, building]).toEqual([model, null]);
   const index = tablekin.store.index(live);

@@ -1,3 +1,4 @@
-import { runRole } from '#libs/server';
+import { runApp } from '#nest/http';
+import { ApiModule } from './api.module.js';
 
-await runRole('api');
+await runApp(ApiModule);

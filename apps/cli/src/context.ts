@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type LogFields, type Logger, silentLogger } from '#libs/common';
 import type { Settings, SettingsInput } from '#libs/config';
-import { Tablekin } from '#libs/suggestions';
+import type { Core } from '#libs/core';
 import { reportWarning } from './terminal.js';
 
 /** The settings for a command: its flags, over the variables, over the config file. */
@@ -17,20 +17,16 @@ const warn = (message: string, { reason }: LogFields = {}): void =>
 const commandLogger: Logger = { ...silentLogger, warn, error: warn };
 
 /** Opens the store for the length of a command. */
-export async function withTablekin<T>(
+export async function withCore<T>(
   command: Command,
-  work: (tablekin: Tablekin) => Promise<T>,
+  work: (core: Core) => Promise<T>,
   flags: SettingsInput = {},
 ): Promise<T> {
-  const [settings, { noteChanges, Tablekin }] = await Promise.all([
-    settingsOf(command, flags),
-    import('#libs/suggestions'),
-  ]);
-  const tablekin = await Tablekin.open(settings, { logger: commandLogger });
-  noteChanges(tablekin);
+  const [settings, { openCore }] = await Promise.all([settingsOf(command, flags), import('#libs/core')]);
+  const core = await openCore(settings, { logger: commandLogger });
   try {
-    return await work(tablekin);
+    return await work(core);
   } finally {
-    await tablekin.close();
+    await core.close();
   }
 }

@@ -1,34 +1,7 @@
-import { Command, CommanderError } from 'commander';
-import { messageOf, packageVersion, TablekinError } from '#libs/common';
-import { registerBackup } from './commands/backup.js';
-import { registerCatalogs } from './commands/catalogs.js';
-import { registerEvaluation } from './commands/evaluation.js';
-import { registerKafka } from './commands/kafka.js';
-import { registerServe } from './commands/serve.js';
-import { registerTables } from './commands/tables.js';
-import { registerTraining } from './commands/training.js';
+import { CommanderError } from 'commander';
+import { messageOf, TablekinError } from '#libs/common';
+import { program } from './program.js';
 import { reportError } from './terminal.js';
-
-// The command files only declare. Each loads its work when it runs, which keeps `--help` quick.
-const program = new Command('tablekin')
-  .description('Finds the tables that hold the same kind of rows, lines up their columns and writes the SQL.')
-  .version(packageVersion())
-  .option('--data <dir>', 'data folder (default: .tablekin)')
-  .option('--config <file>', 'settings, as YAML or JSON')
-  .configureHelp({ showGlobalOptions: true })
-  .showSuggestionAfterError()
-  .exitOverride();
-
-const areas = [
-  registerTables,
-  registerServe,
-  registerTraining,
-  registerEvaluation,
-  registerKafka,
-  registerCatalogs,
-  registerBackup,
-];
-for (const register of areas) register(program);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -1,3 +1,4 @@
-import { runRole } from '#libs/server';
+import { runApp } from '#nest/http';
+import { IndexerModule } from './indexer.module.js';
 
-await runRole('indexer');
+await runApp(IndexerModule);

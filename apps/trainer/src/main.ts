@@ -1,3 +1,4 @@
-import { runRole } from '#libs/server';
+import { runApp } from '#nest/http';
+import { TrainerModule } from './trainer.module.js';
 
-await runRole('trainer');
+await runApp(TrainerModule);

@@ -1,6 +1,5 @@
 export { builtInRegistry } from './datahub/change-log-consumer.js';
 export { DataHubApi } from './datahub/datahub-api.js';
-export { openIntegrations } from './integrations.js';
 export { OpenMetadataApi } from './openmetadata/openmetadata-api.js';
 export { settingsFaults } from './settings-check.js';
 export { backfillJob, requestBackfill } from './shared/backfill.js';

@@ -1,4 +1,5 @@
 export { backoffMs, forEachConcurrently, mapInOrder, pause, retry } from './async.js';
+export { BackgroundTask, TaskGroup } from './background-task.js';
 export {
   type ErrorData,
   type ErrorKind,
@@ -8,12 +9,12 @@ export {
   TablekinError,
   toErrorData,
 } from './errors.js';
-export { type LogFields, type Logger, silentLogger } from './logger.js';
+export { isRunning } from './is-running.js';
+export { type LogFields, LOGGER, type Logger, silentLogger } from './logger.js';
 export { measure, type Measurement, onMeasurement, stopwatch } from './measurements.js';
 export { advance, repeat, SimdModule, whileLeft } from './numeric/simd-module.js';
 export { addTo, dot, normalise } from './numeric/vectors.js';
 export { packagePath, packageVersion } from './package-path.js';
 export { printable } from './printable.js';
 export { hashText, type Random, seededRandom, shuffled } from './random.js';
-export type { Service } from './service.js';
 export { Slots } from './slots.js';

@@ -8,6 +8,9 @@ export interface Logger {
   error(message: string, fields?: LogFields): void;
 }
 
+/** Injects the `Logger`. */
+export const LOGGER = Symbol('tablekin logger');
+
 const ignore = (): void => undefined;
 
 export const silentLogger: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore };

@@ -1,2 +1,9 @@
 export { loadSettings, parseSettings } from './load-settings.js';
-export { SETTING_GROUPS, type SettingField, settingFields, type Settings, type SettingsInput } from './schema.js';
+export {
+  SETTING_GROUPS,
+  type SettingField,
+  settingFields,
+  type Settings,
+  type SettingsInput,
+  SETTINGS,
+} from './schema.js';

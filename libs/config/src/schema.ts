@@ -45,3 +45,6 @@ export function settingFields(shape: z.ZodRawShape = settingsSchema.shape, paren
     return [{ path, variable: ['TABLEKIN', ...words].join('_'), schema: schema as z.ZodType }];
   });
 }
+
+/** Injects the `Settings`. */
+export const SETTINGS = Symbol('tablekin settings');

@@ -1,6 +1,7 @@
 import type { ModuleMetadata, Provider } from '@nestjs/common';
 import { Admission } from './access/admission.js';
 import { Authenticator } from './access/authenticator.js';
+import { PanelTokens } from './access/panel-tokens.js';
 import { FeedbackController } from './controllers/feedback.controller.js';
 import { PanelUrlController } from './controllers/panel-url.controller.js';
 import { SuggestionsController } from './controllers/suggestions.controller.js';
@@ -14,5 +15,5 @@ export const API_CONTROLLERS: NonNullable<ModuleMetadata['controllers']> = [
   PanelUrlController,
 ];
 
-/** What every route needs, besides `Tablekin` and the host's hooks. */
-export const ROUTE_PROVIDERS: Provider[] = [Admission, Authenticator, BodyReader];
+/** What every route needs, besides the core's parts and the host's hooks. */
+export const ROUTE_PROVIDERS: Provider[] = [Admission, Authenticator, BodyReader, PanelTokens];

@@ -3,13 +3,13 @@ import { basename } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { FSWatcher } from 'chokidar';
 import {
+  BackgroundTask,
   isRetryable,
   type Logger,
   measure,
   messageOf,
   pause,
   retry,
-  type Service,
   Slots,
   stopwatch,
 } from '#libs/common';
@@ -22,17 +22,17 @@ import type { SyncOptions } from './location-sync.js';
 // A new index has nothing to answer with, so its first scan may hold back readiness, but no longer than this.
 const FIRST_SCAN_GRACE_MS = 30_000;
 
+/** Injects the locations that the process was told to watch. */
+export const SERVED_PATHS = Symbol('tablekin served paths');
+
 /** Keeps the index in line with the served locations: by file events where there are any, and by rescans. */
-export class FolderWatch implements Service {
-  readonly name = 'watch';
-  private readonly stopping = new AbortController();
+export class FolderWatch extends BackgroundTask {
   private readonly settling = new Map<string, NodeJS.Timeout>();
   /** The latest sync of each location. Syncs of one location take turns, so the last always sees the last change. */
   private readonly turns = new Map<string, Promise<void>>();
   /** A thousand files copied at once must not queue up in the workers ahead of a user's query. */
   private readonly slots: Slots;
   private watcher?: FSWatcher;
-  private scanning?: Promise<void>;
   private unreadyUntil = 0;
 
   constructor(
@@ -42,26 +42,28 @@ export class FolderWatch implements Service {
     private readonly indexes: Indexes,
     private readonly logger: Logger,
   ) {
+    super();
     this.slots = new Slots(indexer.capacity);
   }
 
-  async start(): Promise<void> {
+  /** Throws if a location does not exist. */
+  override async start(): Promise<void> {
+    if (this.locations.length === 0) return;
     for (const location of this.locations) await this.checkExists(location);
     const stored = await this.indexes.read((index) => index.count()).catch(() => 0);
     if (stored === 0) this.unreadyUntil = Date.now() + FIRST_SCAN_GRACE_MS;
-    this.scanning = this.scanForever();
+    await super.start();
   }
 
-  async stop(): Promise<void> {
-    this.stopping.abort();
-    await this.scanning;
+  override async stop(): Promise<void> {
+    await super.stop();
     await this.watcher?.close();
     for (const timer of this.settling.values()) clearTimeout(timer);
     await Promise.all(this.turns.values());
   }
 
-  problem(): string | null {
-    return Date.now() < this.unreadyUntil ? 'The first scan is still running' : null;
+  override problems(): string[] {
+    return Date.now() < this.unreadyUntil ? ['watch: The first scan is still running'] : [];
   }
 
   private async checkExists(location: string): Promise<void> {
@@ -72,8 +74,7 @@ export class FolderWatch implements Service {
     await listing.return?.();
   }
 
-  private async scanForever(): Promise<void> {
-    const { signal } = this.stopping;
+  protected async run(signal: AbortSignal): Promise<void> {
     // Watching starts before the scan, so that nothing can land unseen between the two.
     await this.watchFiles();
     while (!signal.aborted) {
@@ -98,7 +99,7 @@ export class FolderWatch implements Service {
     this.watcher.on('error', (error) => {
       this.logger.warn('File events failed; changes will be found by the next rescan', { reason: messageOf(error) });
     });
-    await once(this.watcher, 'ready', { signal: this.stopping.signal }).catch(() => undefined);
+    await once(this.watcher, 'ready', { signal: this.signal }).catch(() => undefined);
   }
 
   /** Waits until a file has gone quiet, then does the same for the table that it belongs to. */
@@ -119,7 +120,7 @@ export class FolderWatch implements Service {
   }
 
   private debounce(key: string, work: () => Promise<void>): void {
-    if (this.stopping.signal.aborted) return;
+    if (this.signal.aborted) return;
     clearTimeout(this.settling.get(key));
     const fire = (): void => {
       this.settling.delete(key);
@@ -138,7 +139,7 @@ export class FolderWatch implements Service {
   }
 
   private async syncNow(location: string, options: Pick<SyncOptions, 'dropIfMissing'>): Promise<void> {
-    const { signal } = this.stopping;
+    const { signal } = this;
     if (signal.aborted) return;
     const url = canonicalUrl(location);
     try {

@@ -1,57 +1,59 @@
-import { forEachConcurrently, isRetryable, TablekinError } from '#libs/common';
+import { pause } from '#libs/common';
 import type { Settings } from '#libs/config';
-import type { Store, TableIndex, TableStamp } from '#libs/store';
+import { isBusy, type Store, withSwitchLease } from '#libs/store';
 import { indexName, type IndexSpec } from '#libs/tables';
+import { IndexBuilder, type SwitchOptions } from './index-builder.js';
 import type { IndexChoice, Indexes } from './indexes.js';
 import type { TableWorkers } from './table-workers.js';
 
-export interface SwitchOptions {
-  /** Stops early with an error, and leaves the build for `resume`. */
-  signal?: AbortSignal;
-  onProgress?: (done: number, total: number) => void;
+const LEASE_POLL_MS = 500;
+
+export interface FollowOptions extends SwitchOptions {
+  /** Called once, if another process has the lease. */
+  onWait?: () => void;
 }
 
-const isCopied = (original: TableStamp, copy: TableStamp | null): boolean =>
-  copy !== null &&
-  (copy.version > original.version ||
-    (copy.version === original.version && (copy.deleted || (!original.deleted && copy.digest === original.digest))));
-
-/**
- * Changes the model or the method with no downtime. It fills a new index from the stored sketches beside the live one,
- * while every writer writes to both, and then switches atomically.
- */
+/** Changes the model or the method with no downtime. Every change holds the lease, so none can undo another's build. */
 export class IndexSwitcher {
+  private readonly builder: IndexBuilder;
+
   constructor(
     private readonly store: Store,
     private readonly indexes: Indexes,
-    private readonly workers: TableWorkers,
+    workers: TableWorkers,
     private readonly settings: Settings,
-  ) {}
+  ) {
+    this.builder = new IndexBuilder(store, indexes, workers);
+  }
+
+  /** For work that must keep the lease through more than a switch. Throws `trainer_busy` if another has it. */
+  withLease<T>(work: (builder: IndexBuilder, signal: AbortSignal) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    return withSwitchLease(this.store, (stop) => work(this.builder, stop), { signal });
+  }
 
   /** Whatever is left out stays as it is. @returns The spec that is live afterwards. */
-  async switchTo(choice: Partial<IndexChoice>, options: SwitchOptions = {}): Promise<IndexSpec> {
-    const { live, building } = await this.indexes.state();
-    const { model = live.model, method = live.method, headers = live.headers } = choice;
-    const target = await this.indexes.specFor({ model, method, headers });
-    if (indexName(target) === indexName(live)) {
-      // Asking for the live model by name calls off an unfinished switch away from it.
-      if (building && choice.model !== undefined) await this.abandon();
-      return live;
+  switchTo(choice: Partial<IndexChoice>, { signal, onProgress }: SwitchOptions = {}): Promise<IndexSpec> {
+    return this.withLease((builder, stop) => builder.switchTo(choice, { signal: stop, onProgress }), signal);
+  }
+
+  /**
+   * Re-embeds if the settings ask for another method than the index has, or this release signs tables anew. It waits
+   * for a holder of the lease, which is often a replica doing the very same.
+   */
+  async followSettings({ onWait, ...options }: FollowOptions = {}): Promise<IndexSpec> {
+    const choice = { method: this.settings.method, headers: this.settings.headers };
+    for (let waits = 0; ; waits++) {
+      const { live } = await this.indexes.state();
+      if (indexName(await this.indexes.specAfter(live, choice)) === indexName(live)) return live;
+      try {
+        return await this.switchTo(choice, options);
+      } catch (error) {
+        if (!isBusy(error)) throw error;
+      }
+      if (waits === 0) onWait?.();
+      await pause(LEASE_POLL_MS, options.signal);
+      options.signal?.throwIfAborted();
     }
-    await this.workers.load(target);
-    await this.store.beginBuild(target);
-    return this.build(live, target, options);
-  }
-
-  /** Re-embeds if the settings ask for another method than the index has, or this release signs tables anew. */
-  followSettings(options?: SwitchOptions): Promise<IndexSpec> {
-    return this.switchTo({ method: this.settings.method, headers: this.settings.headers }, options);
-  }
-
-  /** Finishes a switch that a crash or a stop cut short. @returns The new live spec, or null if there was none. */
-  async resume(options: SwitchOptions = {}): Promise<IndexSpec | null> {
-    const { live, building } = await this.indexes.state();
-    return building && this.build(live, building, options);
   }
 
   /** How far the switch under way has come, whichever process is running it. */
@@ -60,47 +62,5 @@ export class IndexSwitcher {
     if (!building) return null;
     const [done, total] = await Promise.all([this.store.index(building).count(), this.store.index(live).count()]);
     return { spec: building, done, total };
-  }
-
-  private async build(live: IndexSpec, target: IndexSpec, options: SwitchOptions): Promise<IndexSpec> {
-    const [from, to] = [this.store.index(live), this.store.index(target)];
-    try {
-      await this.copy(from, to, options);
-      // The second pass is cheap, and finds anything that a failed double write left out.
-      await this.copy(from, to, { signal: options.signal });
-      await this.store.activate(target);
-    } catch (error) {
-      const now = await this.indexes.state();
-      if (indexName(now.live) === indexName(target)) return target;
-      const hopeless = !isRetryable(error) && !options.signal?.aborted;
-      if (hopeless && now.building && indexName(now.building) === indexName(target)) await this.abandon();
-      throw error;
-    }
-    await this.store.dropRetired();
-    return target;
-  }
-
-  private async copy(from: TableIndex, to: TableIndex, { signal, onProgress }: SwitchOptions): Promise<void> {
-    const total = await from.count();
-    let done = 0;
-    await forEachConcurrently(from.stamps(), this.workers.capacity, async (stamp) => {
-      if (signal?.aborted) throw new TablekinError('unavailable', 'switch_stopped', 'Re-embedding was stopped');
-      if (!isCopied(stamp, await to.stamp(stamp.id))) await this.copyOne(stamp, from, to);
-      if (!stamp.deleted) onProgress?.(Math.min(++done, total), total);
-    });
-  }
-
-  private async copyOne({ id, version, deleted }: TableStamp, from: TableIndex, to: TableIndex): Promise<void> {
-    if (deleted) {
-      await to.remove(id, version);
-      return;
-    }
-    const entry = await from.getWithSketch(id);
-    if (entry) await to.put({ ...entry, signature: await this.workers.sign(entry.sketch, to.spec) });
-  }
-
-  private async abandon(): Promise<void> {
-    await this.store.cancelBuild();
-    await this.store.dropRetired();
   }
 }

@@ -1,6 +1,7 @@
 export { columnMatcher } from './column-patterns.js';
 export { FailureLog, type IndexFailure } from './failure-log.js';
-export { FolderWatch } from './folder-watch.js';
+export { FolderWatch, SERVED_PATHS } from './folder-watch.js';
+export type { IndexBuilder } from './index-builder.js';
 export { IndexSwitcher } from './index-switcher.js';
 export { DEFAULT_NAMESPACE, Indexer, MAX_ID_LENGTH, type TransientTable } from './indexer.js';
 export { Indexes } from './indexes.js';

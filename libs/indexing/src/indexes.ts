@@ -22,6 +22,12 @@ export class Indexes {
     return indexSpec(await readManifest(await this.models.folderOf(model)), method, headers);
   }
 
+  /** Whatever the choice leaves out stays as it is in `live`. */
+  specAfter(live: IndexSpec, choice: Partial<IndexChoice>): Promise<IndexSpec> {
+    const { model = live.model, method = live.method, headers = live.headers } = choice;
+    return this.specFor({ model, method, headers });
+  }
+
   async state(): Promise<{ live: IndexSpec; building: IndexSpec | null }> {
     const { live, building } = await this.store.state();
     if (live) return { live, building };

@@ -1,4 +1,4 @@
-import { isRetryable, measure, retry, type Service } from '#libs/common';
+import { BackgroundTask, isRetryable, measure, retry } from '#libs/common';
 import type { SuggestionSink, SuggestionUpdate } from '#libs/suggestions';
 import { MessageFormat } from './formats/message-format.js';
 import { KafkaCluster } from './kafka/cluster.js';
@@ -6,28 +6,26 @@ import type { KafkaSettings } from './kafka/kafkajs.js';
 import { ownTopics } from './kafka/topics.js';
 
 /** Writes each table's suggestions to the compacted topic, and a tombstone when the table goes. */
-export class SuggestionTopic implements SuggestionSink, Service {
+export class SuggestionTopic extends BackgroundTask implements SuggestionSink {
   readonly name = 'kafka-suggestions';
   private readonly cluster: KafkaCluster;
   private readonly format: MessageFormat;
-  private readonly stopping = new AbortController();
-  private creating?: Promise<void>;
 
   constructor(private readonly settings: KafkaSettings) {
+    super();
     this.cluster = new KafkaCluster(settings);
     this.format = new MessageFormat(settings, 'suggestions');
   }
 
   /** Creates the outgoing topics early, lest a reader have the broker create them with its own defaults. */
-  async start(): Promise<void> {
+  protected async run(signal: AbortSignal): Promise<void> {
     const { suggestions, deadLetter } = ownTopics(this.settings);
     const create = (): Promise<void> => this.cluster.createMissing([suggestions, deadLetter]);
-    this.creating = retry(create, { signal: this.stopping.signal }).catch(() => undefined);
+    await retry(create, { signal }).catch(() => undefined);
   }
 
-  async stop(): Promise<void> {
-    this.stopping.abort();
-    await this.creating;
+  override async stop(): Promise<void> {
+    await super.stop();
     await this.cluster.close();
   }
 

@@ -1,14 +1,13 @@
 import type { Logger } from '#libs/common';
 import { loadSettings, type SettingsInput } from '#libs/config';
+import { type Core, openCore } from '#libs/core';
 import type { TableContent } from '#libs/indexing';
 import type { Dialect } from '#libs/sql';
 import {
   filterOf,
-  noteChanges,
   type Suggestions,
   summaryOf,
   type TableDetail,
-  Tablekin,
   type TableList,
   type TableSummary,
   type Verdict,
@@ -36,65 +35,64 @@ function contentOf(table: TableInput): TableContent {
 
 /** Tablekin inside your own process. In a Nest app, inject it from `UnionSuggestionModule`. */
 export class UnionSearch {
-  readonly #tablekin: Tablekin;
+  readonly #core: Core;
 
   /** @internal */
-  constructor(tablekin: Tablekin) {
-    this.#tablekin = tablekin;
-    noteChanges(tablekin);
+  constructor(core: Core) {
+    this.#core = core;
   }
 
   /** Settings that are left out come from `TABLEKIN_*` variables. */
   static async open({ logger, ...flags }: UnionSearchOptions = {}): Promise<UnionSearch> {
-    return new UnionSearch(await Tablekin.open(await loadSettings({ flags }), { logger }));
+    return new UnionSearch(await openCore(await loadSettings({ flags }), { logger }));
   }
 
   /** Adds new and changed tables from files, folders or URLs, and drops those gone from a folder. */
   async index(...locations: string[]): Promise<IndexReport> {
-    await this.#tablekin.switcher.followSettings();
-    const report = await this.#tablekin.indexer.syncAll(locations, { origin: 'library', trusted: true });
+    await this.#core.switcher.followSettings();
+    const report = await this.#core.indexer.syncAll(locations, { origin: 'library', trusted: true });
     const failures = report.failures.map(({ url, error: { code, message } }) => ({ url, code, message }));
     return { ...report, failures };
   }
 
   /** Adds or replaces one table. A location must lie under `allowedLocations`. */
   async put(id: string, table: TableInput, labels: TableLabels = {}): Promise<TableSummary> {
-    const stored = await this.#tablekin.indexer.upsert({ ...labels, id, content: contentOf(table) }, 'library');
-    return summaryOf(stored.table ?? (await this.#tablekin.tables.record(id)));
+    const stored = await this.#core.indexer.upsert({ ...labels, id, content: contentOf(table) }, 'library');
+    return summaryOf(stored.table ?? (await this.#core.tables.record(id)));
   }
 
   get(id: string): Promise<TableDetail> {
-    return this.#tablekin.tables.detail(id, { values: true });
+    return this.#core.tables.detail(id, { values: true });
   }
 
   list({ q, cursor, limit = 50, ...filter }: ListOptions = {}): Promise<TableList> {
-    return this.#tablekin.tables.list({ text: q, cursor, limit, filter: filterOf(filter) });
+    return this.#core.tables.list({ text: q, cursor, limit, filter: filterOf(filter) });
   }
 
   async remove(id: string): Promise<void> {
-    await this.#tablekin.tables.record(id);
-    await this.#tablekin.indexer.remove(id, 'library');
+    await this.#core.tables.record(id);
+    await this.#core.indexer.remove(id, 'library');
   }
 
   /** For an indexed table's id, or for a table that is not stored. */
   suggest(table: string | TableInput, { k, all, ...filter }: SuggestOptions = {}): Promise<Suggestions> {
     const options = { k, all, filter: filterOf(filter) };
     return typeof table === 'string'
-      ? this.#tablekin.suggestions.forTable(table, options)
-      : this.#tablekin.suggestions.forContent({ content: contentOf(table) }, options);
+      ? this.#core.suggestions.forTable(table, options)
+      : this.#core.suggestions.forContent({ content: contentOf(table) }, options);
   }
 
   union(id: string, others: string[], dialect: Dialect = 'duckdb'): Promise<string> {
-    return this.#tablekin.suggestions.union({ id }, others, dialect);
+    return this.#core.suggestions.union({ id }, others, dialect);
   }
 
   /** Null takes a verdict back. */
   async feedback(id: string, otherId: string, verdict: Verdict | null): Promise<void> {
-    await Promise.all([id, otherId].map((table) => this.#tablekin.tables.record(table)));
-    await this.#tablekin.feedback.set(id, otherId, verdict);
+    await Promise.all([id, otherId].map((table) => this.#core.tables.record(table)));
+    await this.#core.feedback.set(id, otherId, verdict);
   }
 
   close(): Promise<void> {
-    return this.#tablekin.close();
+    return this.#core.close();
   }
 }

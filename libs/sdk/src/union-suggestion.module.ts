@@ -5,13 +5,14 @@ import {
   Logger as NestLogger,
   Module,
   type ModuleMetadata,
-  type OnApplicationBootstrap,
   type OnApplicationShutdown,
 } from '@nestjs/common';
 import type { LogFields, Logger } from '#libs/common';
 import { loadSettings } from '#libs/config';
+import { type Core, openCore } from '#libs/core';
 import { API_CONTROLLERS, HOST_HOOKS, type HostHooks, ROUTE_PROVIDERS } from '#libs/http';
-import { Tablekin } from '#libs/suggestions';
+import { CORE, CORE_PARTS } from '#nest/core';
+import { INDEX_UPKEEP } from '#nest/indexing';
 import { UnionSearch, type UnionSearchOptions } from './union-search.js';
 
 export interface UnionSuggestionOptions extends UnionSearchOptions, HostHooks {
@@ -41,16 +42,16 @@ function hostLogger(): Logger {
   return { debug: at('debug'), info: at('log'), warn: at('warn'), error: at('error') };
 }
 
-async function open(options: UnionSuggestionOptions): Promise<Tablekin> {
+async function open(options: UnionSuggestionOptions): Promise<Core> {
   const { logger = hostLogger(), watch, authorize, isVisible, ...flags } = options;
-  return Tablekin.open(await loadSettings({ flags }), { logger, servedPaths: watch });
+  return openCore(await loadSettings({ flags }), { logger, servedPaths: watch });
 }
 
 /** Adds table union search to a Nest app: the `/v1` routes, and `UnionSearch` to inject. */
 @Module({})
-export class UnionSuggestionModule implements OnApplicationBootstrap, OnApplicationShutdown {
+export class UnionSuggestionModule implements OnApplicationShutdown {
   /** @internal */
-  constructor(@Inject(Tablekin) private readonly tablekin: Tablekin) {}
+  constructor(@Inject(CORE) private readonly core: Core) {}
 
   static forRoot({ routes, global, ...options }: UnionSuggestionOptions & UnionSuggestionExtras = {}): DynamicModule {
     return this.forRootAsync({ routes, global, useFactory: () => options });
@@ -70,21 +71,18 @@ export class UnionSuggestionModule implements OnApplicationBootstrap, OnApplicat
       controllers: routes ? API_CONTROLLERS : [],
       providers: [
         { provide: HOST_HOOKS, inject, useFactory },
-        { provide: Tablekin, inject: [HOST_HOOKS], useFactory: open },
-        { provide: UnionSearch, inject: [Tablekin], useFactory: (tablekin: Tablekin) => new UnionSearch(tablekin) },
+        { provide: CORE, inject: [HOST_HOOKS], useFactory: open },
+        { provide: UnionSearch, inject: [CORE], useFactory: (core: Core) => new UnionSearch(core) },
+        ...CORE_PARTS,
+        ...INDEX_UPKEEP,
         ...ROUTE_PROVIDERS,
       ],
       exports: [UnionSearch],
     };
   }
 
-  async onApplicationBootstrap(): Promise<void> {
-    await this.tablekin.switcher.followSettings();
-    await this.tablekin.watch?.start();
-  }
-
-  async onApplicationShutdown(): Promise<void> {
-    await this.tablekin.watch?.stop();
-    await this.tablekin.close();
+  /** Nest calls a module's own hook after those of its providers, so the tasks have stopped by now. */
+  onApplicationShutdown(): Promise<void> {
+    return this.core.close();
   }
 }

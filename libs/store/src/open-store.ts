@@ -12,3 +12,6 @@ async function openBackend({ data, qdrant }: Settings): Promise<Backend> {
 export async function openStore(settings: Settings): Promise<Store> {
   return new ManagedStore(await openBackend(settings));
 }
+
+/** Injects the `Store`. */
+export const STORE = Symbol('tablekin store');

@@ -1,9 +1,9 @@
-export { noteChanges } from './feed/notes.js';
-export type { SuggestionSink, SuggestionUpdate } from './feed/sink.js';
+export { ChangeNotes } from './feed/notes.js';
+export { SINKS, type SuggestionSink, type SuggestionUpdate } from './feed/sink.js';
 export { SuggestionFeed } from './feed/suggestion-feed.js';
-export type { FeedbackPair, Verdict } from './feedback.js';
-export { DEFAULT_K, MAX_K, type SuggestOptions } from './suggestion-service.js';
-export { Tablekin } from './tablekin.js';
+export { Feedback, type FeedbackPair, type Verdict } from './feedback.js';
+export { DEFAULT_K, MAX_K, SuggestionService, type SuggestOptions } from './suggestion-service.js';
+export { TableDirectory } from './table-directory.js';
 export { canSee, filterOf, seesEverything, tableNotFound, type Viewer } from './viewer.js';
 export {
   type ColumnProfile,

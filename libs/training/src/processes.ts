@@ -15,14 +15,6 @@ export interface ProgramOptions {
   signal?: AbortSignal;
 }
 
-export function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code !== 'ESRCH';
-  }
-}
-
 /** Starts a program without tablekin's own variables, which may hold secrets. `exit` never rejects. */
 export function startProgram(
   [program, ...args]: string[],

@@ -3,8 +3,8 @@ import { existsSync } from 'node:fs';
 import { mkdir, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { packagePath, TablekinError } from '#libs/common';
-import { type Exit, isRunning, runProgram } from './processes.js';
+import { isRunning, packagePath, TablekinError } from '#libs/common';
+import { type Exit, runProgram } from './processes.js';
 
 export const PYTHON_FOLDER = packagePath('apps/trainer/python');
 const REQUIREMENTS = join(PYTHON_FOLDER, 'requirements.txt');

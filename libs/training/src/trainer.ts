@@ -1,10 +1,11 @@
 import { availableParallelism } from 'node:os';
 import { measure, retry, stopwatch, TablekinError } from '#libs/common';
+import type { Settings } from '#libs/config';
 import { verifyModel } from '#libs/encoder';
-import { type ModelEntry, STARTER_VERSION } from '#libs/store';
-import type { Tablekin } from '#libs/suggestions';
+import type { IndexBuilder, Indexes, IndexSwitcher } from '#libs/indexing';
+import { type ModelEntry, type ModelRegistry, STARTER_VERSION, type Store } from '#libs/store';
+import type { Feedback } from '#libs/suggestions';
 import { gatherCorpus } from './corpus.js';
-import { withLease } from './lease.js';
 import { trainerPython } from './python-environment.js';
 import { PythonTrainer } from './python-trainer.js';
 import { RunHistory } from './run-history.js';
@@ -14,6 +15,15 @@ import { Workspace } from './workspace.js';
 
 const MAX_DEFAULT_THREADS = 8;
 const ATTEMPTS = 8;
+
+export interface TrainerParts {
+  settings: Settings;
+  store: Store;
+  models: ModelRegistry;
+  indexes: Indexes;
+  switcher: IndexSwitcher;
+  feedback: Feedback;
+}
 
 export interface TrainerOptions {
   signal?: AbortSignal;
@@ -30,18 +40,18 @@ const noProgress = (): Progress => () => undefined;
 /** Trains and switches models. Each method holds the lease, and throws `trainer_busy` if another process has it. */
 export class Trainer {
   constructor(
-    private readonly tablekin: Tablekin,
+    private readonly parts: TrainerParts,
     private readonly options: TrainerOptions = {},
   ) {}
 
   /** Trains a model, stores it, and makes it live if it passes the gate. A failure leaves the live model serving. */
   train(): Promise<ModelEntry> {
-    return this.leased(async (signal) => {
+    return this.leased(async (builder, signal) => {
       const elapsed = stopwatch();
       try {
-        await this.finishSwitch(signal);
+        await this.finishSwitch(builder, signal);
         const entry = await this.trainAndStore(signal);
-        if (entry.status === 'promoted') await this.switchTo(entry.version, signal);
+        if (entry.status === 'promoted') await this.switchTo(builder, entry.version, signal);
         measure({
           type: 'training',
           outcome: entry.status === 'promoted' ? 'promoted' : 'rejected',
@@ -58,44 +68,41 @@ export class Trainer {
 
   /** Re-embeds the lake with a stored version. One that the gate rejected needs `force`. */
   async use(version: string, { force = false } = {}): Promise<void> {
-    const { status, reason } = await this.tablekin.models.get(version);
+    const { status, reason } = await this.parts.models.get(version);
     if (status === 'rejected' && !force) {
       const message = `The gate rejected ${version}: ${reason}. Add --force to use it all the same.`;
       throw new TablekinError('conflict', 'model_rejected', message);
     }
-    await verifyModel(await this.tablekin.models.folderOf(version));
-    await this.leased((signal) => this.switchTo(version, signal));
+    await verifyModel(await this.parts.models.folderOf(version));
+    await this.leased((builder, signal) => this.switchTo(builder, version, signal));
   }
 
   /** Finishes a re-embedding that was cut short. @returns The model that it made live, or null if there was none. */
   async resume(): Promise<string | null> {
-    if (!(await this.tablekin.store.state()).building) return null;
-    return this.leased((signal) => this.finishSwitch(signal));
+    if (!(await this.parts.store.state()).building) return null;
+    return this.leased((builder, signal) => this.finishSwitch(builder, signal));
   }
 
-  private leased<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    return withLease(this.tablekin.store, work, { signal: this.options.signal });
+  private leased<T>(work: (builder: IndexBuilder, signal: AbortSignal) => Promise<T>): Promise<T> {
+    return this.parts.switcher.withLease(work, this.options.signal);
   }
 
   private progress(stage: Stage): Progress {
     return (this.options.progress ?? noProgress)(stage);
   }
 
-  private async switchTo(model: string, signal: AbortSignal): Promise<void> {
+  private async switchTo(builder: IndexBuilder, model: string, signal: AbortSignal): Promise<void> {
     const onProgress = this.progress('Re-embedding');
-    await retry(() => this.tablekin.switcher.switchTo({ model }, { signal, onProgress }), {
-      signal,
-      attempts: ATTEMPTS,
-    });
+    await retry(() => builder.switchTo({ model }, { signal, onProgress }), { signal, attempts: ATTEMPTS });
   }
 
-  private async finishSwitch(signal: AbortSignal): Promise<string | null> {
-    if (!(await this.tablekin.store.state()).building) return null;
-    return (await this.tablekin.switcher.resume({ signal, onProgress: this.progress('Re-embedding') }))?.model ?? null;
+  private async finishSwitch(builder: IndexBuilder, signal: AbortSignal): Promise<string | null> {
+    if (!(await this.parts.store.state()).building) return null;
+    return (await builder.resume({ signal, onProgress: this.progress('Re-embedding') }))?.model ?? null;
   }
 
   private async trainAndStore(signal: AbortSignal): Promise<ModelEntry> {
-    const { settings, indexes, models, feedback, store } = this.tablekin;
+    const { settings, indexes, models, feedback, store } = this.parts;
     const { training } = settings;
     const cores = Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
     const threads = training.threads ?? Math.max(1, Math.floor(cores * (this.options.coreShare ?? 1)));

@@ -8,8 +8,8 @@ import { indexSpec } from '#libs/search';
 import type { ModelEntry } from '#libs/store';
 import { completeModel } from './candidate.js';
 import type { Corpus, Pair } from './corpus.js';
-import { Examiner } from './examiner.js';
 import { judge, type Observation } from './gate.js';
+import { ModelTester } from './model-tester.js';
 import type { FitJob, PythonTrainer } from './python-trainer.js';
 import type { Progress, TrainingWorkers } from './training-workers.js';
 import type { Lake, Model } from './training.worker.js';
@@ -87,12 +87,12 @@ export async function trainCandidate(parts: RunParts): Promise<{ entry: ModelEnt
   const backbone = !full ? null : existsSync(settings.backbone) ? resolve(settings.backbone) : settings.backbone;
   const base = await baseFolder(parts, backbone);
 
-  const examiner = new Examiner(corpus, workspace, workers);
-  const liveLake = await examiner.indexed(live);
+  const tester = new ModelTester(corpus, workspace, workers);
+  const liveLake = await tester.indexed(live);
   const starterLake =
-    live.spec.model === starter.spec.model ? liveLake : await examiner.signedBy(starter, progress('Encoding'));
+    live.spec.model === starter.spec.model ? liveLake : await tester.signedBy(starter, progress('Encoding'));
   const job: FitJob = {
-    trusted: await examiner.trustedPairs(starterLake, progress('Finding kin')),
+    trusted: await tester.trustedPairs(starterLake, progress('Finding kin')),
     accepted: feedbackForTraining(corpus, true),
     dismissed: feedbackForTraining(corpus, false),
     views: await makeViews(parts, base, full, epochs),
@@ -107,8 +107,8 @@ export async function trainCandidate(parts: RunParts): Promise<{ entry: ModelEnt
   const version = `trained-${createdAt.slice(0, 10).replaceAll('-', '')}-${randomBytes(3).toString('hex')}`;
   const { method, headers } = live.spec;
   const spec = indexSpec(await completeModel(job.output, base, version), method, headers);
-  const candidateLake = await examiner.signedBy({ spec, folder: job.output }, progress('Encoding'));
-  const observe = (lake: Lake): Promise<Observation> => examiner.observe(lake, progress('Testing'));
+  const candidateLake = await tester.signedBy({ spec, folder: job.output }, progress('Encoding'));
+  const observe = (lake: Lake): Promise<Observation> => tester.observe(lake, progress('Testing'));
   const [candidate, current] = [await observe(candidateLake), await observe(liveLake)];
   const { checks, reason } = judge({
     candidate,

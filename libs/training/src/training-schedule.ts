@@ -1,40 +1,27 @@
 import { Cron } from 'croner';
-import { measure, messageOf, pause, type Service, TablekinError } from '#libs/common';
-import type { Tablekin } from '#libs/suggestions';
-import { isBusy } from './lease.js';
+import { BackgroundTask, type Logger, measure, messageOf, pause, TablekinError } from '#libs/common';
+import { isBusy } from '#libs/store';
 import { RunHistory } from './run-history.js';
-import { Trainer } from './trainer.js';
+import { Trainer, type TrainerParts } from './trainer.js';
 
 const RESUME_CHECK_MS = 30_000;
 
 /** Trains at the times of the cron expression, if there is one, and finishes re-embeddings that were cut short. */
-export class TrainingSchedule implements Service {
-  readonly name = 'training';
-  private readonly stopping = new AbortController();
-  private running?: Promise<void>;
-
+export class TrainingSchedule extends BackgroundTask {
   /** @param coreShare The share of the cores that a run may take. */
   constructor(
-    private readonly tablekin: Tablekin,
+    private readonly parts: TrainerParts & { logger: Logger },
     private readonly coreShare: number,
-  ) {}
-
-  async start(): Promise<void> {
-    this.running = this.loop();
+  ) {
+    super();
   }
 
-  async stop(): Promise<void> {
-    this.stopping.abort();
-    await this.running;
-  }
-
-  private async loop(): Promise<void> {
-    const { signal } = this.stopping;
-    const { schedule } = this.tablekin.settings.training;
+  protected async run(signal: AbortSignal): Promise<void> {
+    const { schedule } = this.parts.settings.training;
     const cron = schedule === undefined ? null : new Cron(schedule);
     const nextTime = (): number => cron?.nextRun()?.getTime() ?? Infinity;
     let due = nextTime();
-    if (cron) this.tablekin.logger.info('Training is scheduled', { next: cron.nextRun()?.toISOString() });
+    if (cron) this.parts.logger.info('Training is scheduled', { next: cron.nextRun()?.toISOString() });
     while (!signal.aborted) {
       await this.attempt('Cannot finish re-embedding', () => this.resume());
       await pause(Math.max(0, Math.min(RESUME_CHECK_MS, due - Date.now())), signal);
@@ -45,9 +32,9 @@ export class TrainingSchedule implements Service {
   }
 
   private async attempt(failure: string, work: () => Promise<void>): Promise<void> {
-    const { logger } = this.tablekin;
+    const { logger } = this.parts;
     await work().catch((error: unknown) => {
-      if (this.stopping.signal.aborted) return;
+      if (this.signal.aborted) return;
       const reason = messageOf(error);
       if (isBusy(error)) logger.debug('Another trainer is at work', { reason });
       else if (error instanceof TablekinError && error.code === 'too_few_tables')
@@ -58,11 +45,11 @@ export class TrainingSchedule implements Service {
 
   private async resume(): Promise<void> {
     const model = await this.trainer().resume();
-    if (model) this.tablekin.logger.info('Finished an interrupted re-embedding', { model });
+    if (model) this.parts.logger.info('Finished an interrupted re-embedding', { model });
   }
 
   private async trainIfChanged(): Promise<void> {
-    const { indexes, store, settings, logger } = this.tablekin;
+    const { indexes, store, settings, logger } = this.parts;
     const history = new RunHistory(store);
     if (!(await indexes.read((index) => history.hasChanged(index, settings.training.minChangedShare)))) {
       logger.info('Training skipped', { reason: 'too few tables have changed since the last run' });
@@ -74,9 +61,9 @@ export class TrainingSchedule implements Service {
   }
 
   private trainer(): Trainer {
-    const { logger } = this.tablekin;
-    return new Trainer(this.tablekin, {
-      signal: this.stopping.signal,
+    const { logger } = this.parts;
+    return new Trainer(this.parts, {
+      signal: this.signal,
       coreShare: this.coreShare,
       onInstall: (folder) => logger.info("Installing the trainer's Python packages", { folder }),
       progress: (stage) => {

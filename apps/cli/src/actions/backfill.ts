@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import { type Catalog, requestBackfill } from '#libs/catalogs';
 import { TablekinError } from '#libs/common';
-import { withTablekin } from '../context.js';
+import { withCore } from '../context.js';
 import { print } from '../terminal.js';
 
 export function backfill(catalog: Catalog, command: Command): Promise<void> {
-  return withTablekin(command, async ({ store }) => {
+  return withCore(command, async ({ store }) => {
     if (!(await requestBackfill(store, catalog))) {
       const message =
         `No server has used ${catalog} with this store. ` +

@@ -1,27 +1,30 @@
 import type { Command } from 'commander';
 import { stopwatch } from '#libs/common';
-import type { Tablekin } from '#libs/suggestions';
+import type { Core } from '#libs/core';
 import { indexName } from '#libs/tables';
-import { withTablekin } from '../context.js';
+import { withCore } from '../context.js';
 import type { MethodOptions } from '../options.js';
 import { plural, print, progressBar, reportError, reportNote, reportWarning } from '../terminal.js';
 import { displayName, failureText } from './table-argument.js';
 
 /** The summary counts re-embedded tables as unchanged, so a change of method needs a line of its own. */
-async function followSettings({ indexes, switcher }: Tablekin): Promise<void> {
+async function followSettings({ indexes, switcher }: Core): Promise<void> {
   const { live: before } = await indexes.state();
-  const after = await switcher.followSettings({ onProgress: progressBar('Re-embedding') });
+  const after = await switcher.followSettings({
+    onProgress: progressBar('Re-embedding'),
+    onWait: () => reportNote('Waiting to re-embed, because another process is training or switching models'),
+  });
   if (indexName(after) === indexName(before)) return;
   reportNote(`Re-embedded the index for the ${after.method} method${after.headers ? '' : ', without headers'}`);
 }
 
 export function indexLocations(locations: string[], options: MethodOptions, command: Command): Promise<void> {
-  return withTablekin(
+  return withCore(
     command,
-    async (tablekin) => {
+    async (core) => {
       const elapsed = stopwatch();
-      await followSettings(tablekin);
-      const report = await tablekin.indexer.syncAll(locations, {
+      await followSettings(core);
+      const report = await core.indexer.syncAll(locations, {
         origin: 'cli',
         trusted: true,
         onProgress: progressBar('Indexing'),

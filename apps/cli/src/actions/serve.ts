@@ -1,8 +1,9 @@
 import { packagePath } from '#libs/common';
 import type { Settings } from '#libs/config';
+import { openCore } from '#libs/core';
 import { canonicalUrl, isBeneath } from '#libs/readers';
-import { runServer } from '#libs/server';
-import { noteChanges, Tablekin } from '#libs/suggestions';
+import { runServer } from '#nest/http';
+import { ServeModule } from '../serve.module.js';
 
 const EXAMPLE_LAKE = packagePath('examples/lake');
 
@@ -10,18 +11,17 @@ const EXAMPLE_LAKE = packagePath('examples/lake');
 async function forgetExamples(settings: Settings, paths: string[]): Promise<void> {
   const examples = canonicalUrl(EXAMPLE_LAKE);
   if (paths.some((path) => isBeneath(examples, canonicalUrl(path)))) return;
-  const tablekin = await Tablekin.open(settings);
-  noteChanges(tablekin);
+  const { indexes, indexer, close } = await openCore(settings);
   try {
-    await tablekin.indexes.read(async (index) => {
-      for await (const { id } of index.stamps(examples)) await tablekin.indexer.remove(id, 'cli');
+    await indexes.read(async (index) => {
+      for await (const { id } of index.stamps(examples)) await indexer.remove(id, 'cli');
     });
   } finally {
-    await tablekin.close();
+    await close();
   }
 }
 
 export async function serve(settings: Settings, paths: string[], example: boolean): Promise<void> {
   if (example && paths.length > 0) await forgetExamples(settings, paths);
-  await runServer(settings, ['api', 'indexer', 'trainer'], example && paths.length === 0 ? [EXAMPLE_LAKE] : paths);
+  await runServer(ServeModule, settings, example && paths.length === 0 ? [EXAMPLE_LAKE] : paths);
 }

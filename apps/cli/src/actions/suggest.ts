@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { mapInOrder, messageOf, printable } from '#libs/common';
-import { filterOf, type Suggestion, type Suggestions, type Tablekin } from '#libs/suggestions';
-import { withTablekin } from '../context.js';
+import type { Core } from '#libs/core';
+import { filterOf, type Suggestion, type Suggestions } from '#libs/suggestions';
+import { withCore } from '../context.js';
 import { print, printJson, reportError, reportWarning, styled } from '../terminal.js';
 import { textTable } from '../text-table.js';
 import { displayName, failureText, resolveTable } from './table-argument.js';
@@ -47,13 +48,13 @@ function printSuggestions({ table, suggestions }: Suggestions, all: boolean): vo
   print(`${textTable(['Score', 'Table', 'Columns', 'Notes'], rows)}\n`);
 }
 
-async function suggestFor(tablekin: Tablekin, argument: string, flags: SuggestFlags): Promise<Suggestions[]> {
+async function suggestFor(core: Core, argument: string, flags: SuggestFlags): Promise<Suggestions[]> {
   const options = { k: flags.k, all: flags.all, filter: filterOf(flags) };
   try {
-    const table = await resolveTable(tablekin, argument);
+    const table = await resolveTable(core.tables, argument);
     return 'id' in table
-      ? [await tablekin.suggestions.forTable(table.id, options)]
-      : await tablekin.suggestions.forLocation(table.location, options);
+      ? [await core.suggestions.forTable(table.id, options)]
+      : await core.suggestions.forLocation(table.location, options);
   } catch (error) {
     reportError(failureText(argument, messageOf(error)));
     return [];
@@ -61,11 +62,11 @@ async function suggestFor(tablekin: Tablekin, argument: string, flags: SuggestFl
 }
 
 export function suggest(tables: string[], flags: SuggestFlags, command: Command): Promise<void> {
-  return withTablekin(command, async (tablekin) => {
-    if ((await tablekin.indexes.read((index) => index.count())) === 0) {
+  return withCore(command, async (core) => {
+    if ((await core.indexes.read((index) => index.count())) === 0) {
       reportWarning('The index is empty. Run `tablekin index <folder>` first, with the same --data.');
     }
-    const answers = mapInOrder(tables, tablekin.indexer.capacity, (table) => suggestFor(tablekin, table, flags));
+    const answers = mapInOrder(tables, core.indexer.capacity, (table) => suggestFor(core, table, flags));
     for await (const results of answers) {
       for (const result of results) {
         if (flags.json) printJson(result);

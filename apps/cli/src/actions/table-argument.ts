@@ -3,12 +3,12 @@ import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { TablekinError } from '#libs/common';
 import { canonicalUrl } from '#libs/readers';
-import { type Tablekin, tableNotFound } from '#libs/suggestions';
+import { type TableDirectory, tableNotFound } from '#libs/suggestions';
 
 const READABLE_URL = /^(file|s3a?|https?|postgres(ql)?):\/\//i;
 
 /** The id of an indexed table, given by its id or by its path. */
-export async function indexedId({ tables }: Tablekin, argument: string): Promise<string | null> {
+export async function indexedId(tables: TableDirectory, argument: string): Promise<string | null> {
   if (await tables.find(argument)) return argument;
   const [path, sheet] = argument.split(/#(?=[^/\\]*$)/);
   const spellings = [() => canonicalUrl(argument), () => `${canonicalUrl(path)}#${encodeURIComponent(sheet)}`];
@@ -23,19 +23,19 @@ export async function indexedId({ tables }: Tablekin, argument: string): Promise
   return null;
 }
 
-export async function requiredId(tablekin: Tablekin, argument: string): Promise<string> {
-  const id = await indexedId(tablekin, argument);
+export async function requiredId(tables: TableDirectory, argument: string): Promise<string> {
+  const id = await indexedId(tables, argument);
   if (id === null) throw tableNotFound(argument);
   return id;
 }
 
 /** A file is read as it is now, even if an older state of it is indexed. */
 export async function resolveTable(
-  tablekin: Tablekin,
+  tables: TableDirectory,
   argument: string,
 ): Promise<{ id: string } | { location: string }> {
   if (existsSync(argument)) return { location: argument };
-  const id = await indexedId(tablekin, argument);
+  const id = await indexedId(tables, argument);
   if (id !== null) return { id };
   if (READABLE_URL.test(argument)) return { location: argument };
   throw new TablekinError(

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { printable, stopwatch, TablekinError } from '#libs/common';
+import type { Core } from '#libs/core';
 import type { ModelEntry } from '#libs/store';
-import type { Tablekin } from '#libs/suggestions';
 import { Trainer } from '#libs/training';
-import { withTablekin } from '../context.js';
+import { withCore } from '../context.js';
 import { plural, print, printJson, progressBar, reportNote } from '../terminal.js';
 import { textTable } from '../text-table.js';
 
@@ -16,11 +16,11 @@ export interface TrainFlags {
 }
 
 /** The first Ctrl-C stops tidily: it gives the lease back and removes the run's files. A second ends the process. */
-function trainerFor(tablekin: Tablekin): Trainer {
+function trainerFor(core: Core): Trainer {
   const stop = new AbortController();
   const stopped = new TablekinError('conflict', 'stopped', 'Stopped. The model that was live is still serving.');
   for (const name of ['SIGINT', 'SIGTERM']) process.once(name, () => stop.abort(stopped));
-  return new Trainer(tablekin, {
+  return new Trainer(core, {
     signal: stop.signal,
     progress: progressBar,
     onInstall: (folder) => reportNote(`Installing PyTorch into ${folder}. This happens once, and takes up to 6 GB.`),
@@ -38,9 +38,9 @@ function gateTable({ gate }: ModelEntry): string {
 }
 
 export function train({ full, head, epochs, seed, json }: TrainFlags, command: Command): Promise<void> {
-  const run = async (tablekin: Tablekin): Promise<void> => {
+  const run = async (core: Core): Promise<void> => {
     const elapsed = stopwatch();
-    const entry = await trainerFor(tablekin).train();
+    const entry = await trainerFor(core).train();
     if (json) return printJson(entry);
     const { version, parent, reason, settings } = entry;
     const part = settings.mode === 'full' ? 'the whole encoder' : 'the head';
@@ -54,11 +54,11 @@ export function train({ full, head, epochs, seed, json }: TrainFlags, command: C
         : `${version} was rejected: ${reason}.\n${parent} stays live.`,
     );
   };
-  return withTablekin(command, run, { training: { mode: full ? 'full' : head ? 'head' : undefined, epochs, seed } });
+  return withCore(command, run, { training: { mode: full ? 'full' : head ? 'head' : undefined, epochs, seed } });
 }
 
 export function listModels({ json }: { json?: boolean }, command: Command): Promise<void> {
-  return withTablekin(command, async ({ models, indexes }) => {
+  return withCore(command, async ({ models, indexes }) => {
     const [entries, { live, building }] = await Promise.all([models.list(), indexes.state()]);
     if (json) return entries.forEach((entry) => printJson({ ...entry, live: entry.version === live.model }));
     const rows = entries.map(({ version, status, createdAt, settings, reason }) => [
@@ -73,8 +73,8 @@ export function listModels({ json }: { json?: boolean }, command: Command): Prom
 }
 
 export function useModel(version: string, flags: { force?: boolean }, command: Command): Promise<void> {
-  return withTablekin(command, async (tablekin) => {
-    await trainerFor(tablekin).use(version, flags);
+  return withCore(command, async (core) => {
+    await trainerFor(core).use(version, flags);
     print(`${printable(version)} is live.`);
   });
 }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { TablekinError } from '#libs/common';
 import { DIALECTS } from '#libs/sql';
-import { withTablekin } from '../context.js';
+import { withCore } from '../context.js';
 import { print } from '../terminal.js';
 import { requiredId, resolveTable } from './table-argument.js';
 
@@ -10,9 +10,9 @@ export function union(table: string, others: string[], flags: { dialect: string 
   if (!dialect) {
     throw new TablekinError('invalid', 'unknown_dialect', `--dialect: expected one of ${DIALECTS.join(', ')}`);
   }
-  return withTablekin(command, async (tablekin) => {
-    const first = await resolveTable(tablekin, table);
-    const ids = await Promise.all(others.map((other) => requiredId(tablekin, other)));
-    print((await tablekin.suggestions.union(first, ids, dialect)).trimEnd());
+  return withCore(command, async ({ tables, suggestions }) => {
+    const first = await resolveTable(tables, table);
+    const ids = await Promise.all(others.map((other) => requiredId(tables, other)));
+    print((await suggestions.union(first, ids, dialect)).trimEnd());
   });
 }

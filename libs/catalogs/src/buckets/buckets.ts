@@ -1,10 +1,14 @@
-import { fromErrorData, type Service } from '#libs/common';
+import { Inject, Injectable } from '@nestjs/common';
+import { fromErrorData, LOGGER, type Logger } from '#libs/common';
+import { SETTINGS, type Settings } from '#libs/config';
+import { Indexer } from '#libs/indexing';
 import { isIgnoredFile, owningLocation } from '#libs/readers';
-import type { Tablekin } from '#libs/suggestions';
-import type { Integration } from '../shared/integration.js';
+import { STORE, type Store } from '#libs/store';
+import { CatalogIndexer } from '../shared/catalog-indexer.js';
+import { CATALOGS_OPTIONS, type CatalogsOptions, Integration } from '../shared/integration.js';
 import { jsonConsumer } from '../shared/kafka.js';
-import { forbidden, isAllowed } from '../shared/locations.js';
-import { countSkipped, recordFailure } from '../shared/outcomes.js';
+import { forbidden } from '../shared/locations.js';
+import { countSkipped } from '../shared/outcomes.js';
 import { WorkQueue } from '../shared/work-queue.js';
 import { objectsIn } from './notification.js';
 
@@ -21,32 +25,43 @@ const matters = (url: string): boolean => !url.endsWith('/') && (COMMIT_MARKER.t
  * Follows S3 and MinIO notifications. One only says where to look: the bucket is then read as it is, so notifications
  * may come late, twice or out of order.
  */
-export class Buckets implements Integration {
-  readonly services: Service[];
+@Injectable()
+export class Buckets extends Integration {
   private readonly objects: WorkQueue<null>;
   private readonly tables: WorkQueue<null>;
   /** The table that a folder lately belonged to, which spares a listing for each part of a burst. */
   private readonly owners = new Map<string, string>();
 
   constructor(
-    private readonly tablekin: Tablekin,
-    consumes: boolean,
+    @Inject(SETTINGS) private readonly settings: Settings,
+    @Inject(STORE) store: Store,
+    @Inject(Indexer) private readonly indexer: Indexer,
+    @Inject(CatalogIndexer) private readonly catalogIndexer: CatalogIndexer,
+    @Inject(LOGGER) private readonly logger: Logger,
+    @Inject(CATALOGS_OPTIONS) { topics }: CatalogsOptions,
   ) {
-    const onFailure = (url: string, error: unknown): Promise<void> => recordFailure(tablekin, url, error);
-    this.tables = new WorkQueue(tablekin, {
-      name: 'bucket-tables',
-      concurrency: tablekin.indexer.capacity,
-      work: (url) => this.sync(url),
-      onFailure,
-    });
-    this.objects = new WorkQueue(tablekin, {
-      name: 'bucket-objects',
-      concurrency: LOOKUPS_AT_ONCE,
-      work: (url) => this.passToOwner(url),
-      onFailure,
-    });
-    const consumer = consumes ? jsonConsumer(tablekin, ORIGIN, (event) => this.accept(event)) : [];
-    this.services = [this.tables, this.objects, ...consumer];
+    super();
+    const onFailure = (url: string, error: unknown): Promise<void> => this.catalogIndexer.recordFailure(url, error);
+    this.tables = new WorkQueue(
+      { store, logger },
+      {
+        name: 'bucket-tables',
+        concurrency: indexer.capacity,
+        work: (url) => this.sync(url),
+        onFailure,
+      },
+    );
+    this.objects = new WorkQueue(
+      { store, logger },
+      {
+        name: 'bucket-objects',
+        concurrency: LOOKUPS_AT_ONCE,
+        work: (url) => this.passToOwner(url),
+        onFailure,
+      },
+    );
+    this.add(this.tables, this.objects);
+    if (topics) this.add(...jsonConsumer(settings, logger, ORIGIN, (event) => this.accept(event)));
   }
 
   /** Notes the objects, durably. If some are outside the allowlist it notes the rest, and then throws. */
@@ -54,7 +69,7 @@ export class Buckets implements Integration {
     const urls = new Set(objectsIn(notification).filter(matters));
     const refused: string[] = [];
     for (const url of urls) {
-      if (await isAllowed(this.tablekin, url)) await this.objects.add(url, null);
+      if (await this.catalogIndexer.isAllowed(url)) await this.objects.add(url, null);
       else refused.push(url);
     }
     if (refused.length > 0) throw forbidden(refused);
@@ -63,7 +78,7 @@ export class Buckets implements Integration {
   }
 
   private async passToOwner(url: string): Promise<void> {
-    const { settings, indexer } = this.tablekin;
+    const { settings, indexer } = this;
     const folder = url.slice(0, url.lastIndexOf('/'));
     const owner =
       this.owners.get(folder) ?? (await owningLocation(url, { settings, allowed: indexer.allowedLocations }));
@@ -75,7 +90,7 @@ export class Buckets implements Integration {
   }
 
   private async sync(url: string): Promise<void> {
-    const { indexer, logger } = this.tablekin;
+    const { indexer, logger } = this;
     const { failures } = await indexer.sync(url, { origin: ORIGIN, dropIfMissing: true });
     for (const failure of failures) {
       const error = fromErrorData(failure.error);

@@ -1,6 +1,6 @@
-import type { Service } from '#libs/common';
+import type { Logger } from '#libs/common';
+import type { Settings } from '#libs/config';
 import { SchemaRegistry, TopicConsumer } from '#libs/kafka';
-import type { Tablekin } from '#libs/suggestions';
 import { MESSAGES_AT_ONCE } from '../shared/kafka.js';
 import { countSkipped } from '../shared/outcomes.js';
 
@@ -8,10 +8,11 @@ export const builtInRegistry = (url: string): string => `${url.replace(/\/+$/, '
 
 /** The consumer of DataHub's change log, if its brokers are set. */
 export function changeLogConsumer(
-  { settings, logger }: Tablekin,
+  settings: Settings,
+  logger: Logger,
   url: string,
   accept: (record: unknown) => Promise<void>,
-): Service[] {
+): TopicConsumer[] {
   const { kafka: connection, topics, registryUrl = builtInRegistry(url) } = settings.datahub;
   if (connection.brokers.length === 0) return [];
   const registry = new SchemaRegistry({ url: registryUrl });
@@ -24,6 +25,5 @@ export function changeLogConsumer(
     logger,
     handle: async ({ value }) => (value ? accept(await registry.decode(value)) : countSkipped('datahub')),
   });
-  // Its problems stay out of /readyz: an outage of DataHub must not take this server out of service.
-  return [{ name: consumer.name, start: () => consumer.start(), stop: () => consumer.stop() }];
+  return [consumer];
 }

@@ -1,14 +1,17 @@
-import { messageOf, type Service } from '#libs/common';
-import type { Tablekin } from '#libs/suggestions';
+import { Inject, Injectable } from '@nestjs/common';
+import { LOGGER, type Logger, messageOf } from '#libs/common';
+import { SETTINGS, type Settings } from '#libs/config';
+import { STORE, type Store } from '#libs/store';
+import { SuggestionService } from '#libs/suggestions';
 import { Backfill, PAGE_SIZE } from '../shared/backfill.js';
-import { indexTable } from '../shared/catalog-table.js';
-import type { Integration } from '../shared/integration.js';
+import { CatalogIndexer } from '../shared/catalog-indexer.js';
+import { CATALOGS_OPTIONS, type CatalogsOptions, Integration } from '../shared/integration.js';
 import { Mirror, type NoteOptions } from '../shared/mirror.js';
-import { countSkipped, recordFailure } from '../shared/outcomes.js';
+import { countSkipped } from '../shared/outcomes.js';
 import { WriteBack } from '../shared/write-back.js';
 import { ASPECT_NAMES, factsOf } from './aspects.js';
-import { changeIn } from './change-log.js';
 import { changeLogConsumer } from './change-log-consumer.js';
+import { changeIn } from './change-log.js';
 import { DataHubApi, type Entity } from './datahub-api.js';
 import { DataHubWriter } from './datahub-writer.js';
 import { type Dataset, type DatasetChange, tableOf, withChanges } from './dataset.js';
@@ -22,29 +25,40 @@ const SETTLE_MS = 500;
 const NEWS_MS = 3_600_000;
 
 /** Follows DataHub's change log, backfills from its API and writes back to it. */
-export class DataHub implements Integration {
-  readonly services: Service[];
-  readonly sink?: WriteBack;
+@Injectable()
+export class DataHub extends Integration {
+  declare sink?: WriteBack;
   private readonly mirror: Mirror<Dataset>;
 
   constructor(
-    private readonly tablekin: Tablekin,
-    url: string,
-    consumes: boolean,
+    @Inject(SETTINGS) private readonly settings: Settings,
+    @Inject(STORE) store: Store,
+    @Inject(CatalogIndexer) private readonly catalogIndexer: CatalogIndexer,
+    @Inject(SuggestionService) suggestions: SuggestionService,
+    @Inject(LOGGER) private readonly logger: Logger,
+    @Inject(CATALOGS_OPTIONS) { topics }: CatalogsOptions,
   ) {
-    const { datahub, publicUrl } = tablekin.settings;
-    this.mirror = new Mirror(tablekin, ORIGIN, (urn, dataset) => this.reconcile(urn, dataset));
-    const consumer = consumes ? changeLogConsumer(tablekin, url, (record) => this.accept(record)) : [];
-    this.services = [this.mirror.queue, ...consumer];
+    super();
+    const { datahub, publicUrl } = settings;
+    const { url } = datahub;
+    this.mirror = new Mirror({ store, logger }, catalogIndexer, ORIGIN, (urn, dataset) => this.reconcile(urn, dataset));
+    if (!url) return;
 
     const api = new DataHubApi(url, datahub.token);
     if (datahub.writeBack !== 'off') {
       const writer = new DataHubWriter(api, datahub.embedPanel ? publicUrl : undefined);
-      this.sink = new WriteBack(tablekin, ORIGIN, writer, async (id) => parseDatasetUrn(id) !== null);
-      this.services.unshift(this.sink.service);
+      this.sink = new WriteBack(
+        { settings, store, suggestions, logger },
+        ORIGIN,
+        writer,
+        async (id) => parseDatasetUrn(id) !== null,
+      );
+      this.add(this.sink.queue);
     }
-    this.services.push(
-      new Backfill(tablekin, ORIGIN, {
+    this.add(this.mirror.queue);
+    if (topics) this.add(...changeLogConsumer(settings, logger, url, (record) => this.accept(record)));
+    this.add(
+      new Backfill({ settings, store, logger }, ORIGIN, {
         page: async (cursor, preexisting, signal) => {
           const listedAt = Date.now();
           const { entities, next } = await api.datasets(ASPECT_NAMES, PAGE_SIZE, cursor, signal);
@@ -57,8 +71,13 @@ export class DataHub implements Integration {
     );
   }
 
-  isPreexisting(urn: string): Promise<boolean> {
-    return this.mirror.isPreexisting(urn);
+  /** An outage of DataHub must not take this server out of service. */
+  override problems(): string[] {
+    return [];
+  }
+
+  override async isPreexisting(urn: string): Promise<boolean> {
+    return this.settings.datahub.url !== undefined && this.mirror.isPreexisting(urn);
   }
 
   private async accept(record: unknown): Promise<void> {
@@ -69,7 +88,7 @@ export class DataHub implements Integration {
   }
 
   private note(urn: string, changes: DatasetChange[], options?: NoteOptions): Promise<void> {
-    return this.mirror.note(urn, (dataset) => withChanges(dataset, changes, this.tablekin.settings), options);
+    return this.mirror.note(urn, (dataset) => withChanges(dataset, changes, this.settings), options);
   }
 
   /** A dataset that cannot be understood must not stop the rest of its page. */
@@ -82,8 +101,8 @@ export class DataHub implements Integration {
         return facts ? [{ at: aspects[aspect].auditStamp?.time ?? listedAt, aspect, facts }] : [];
       });
     } catch (error) {
-      this.tablekin.logger.warn('Cannot understand a dataset', { id: urn, reason: messageOf(error) });
-      return recordFailure(this.tablekin, urn, error);
+      this.logger.warn('Cannot understand a dataset', { id: urn, reason: messageOf(error) });
+      return this.catalogIndexer.recordFailure(urn, error);
     }
     await this.note(urn, changes, options);
   }
@@ -100,9 +119,9 @@ export class DataHub implements Integration {
   }
 
   private async reconcile(urn: string, dataset: Dataset): Promise<void> {
-    const table = tableOf(urn, dataset, this.tablekin.settings);
-    if (!table) return void (await this.tablekin.indexer.remove(urn, ORIGIN));
-    await indexTable(this.tablekin, table, ORIGIN);
+    const table = tableOf(urn, dataset, this.settings);
+    if (!table) return this.catalogIndexer.remove(urn, ORIGIN);
+    await this.catalogIndexer.indexTable(table, ORIGIN);
     // Even unchanged, it may predate write-back, or an ingestion run may have wiped the property.
     await this.sink?.publish({ id: urn });
   }

@@ -1,10 +1,14 @@
 import { setMaxListeners } from 'node:events';
-import type { Service } from '#libs/common';
-import type { Tablekin } from '#libs/suggestions';
-import { type CatalogTable, indexTable, isExposed } from '../shared/catalog-table.js';
-import type { Integration } from '../shared/integration.js';
+import { Inject, Injectable } from '@nestjs/common';
+import { LOGGER, type Logger } from '#libs/common';
+import { SETTINGS, type Settings } from '#libs/config';
+import { Indexer } from '#libs/indexing';
+import { STORE, type Store } from '#libs/store';
+import { CatalogIndexer } from '../shared/catalog-indexer.js';
+import type { CatalogTable } from '../shared/catalog-table.js';
+import { CATALOGS_OPTIONS, type CatalogsOptions, Integration } from '../shared/integration.js';
 import { jsonConsumer } from '../shared/kafka.js';
-import { forbidden, isAllowed } from '../shared/locations.js';
+import { forbidden } from '../shared/locations.js';
 import { Mirror } from '../shared/mirror.js';
 import { countSkipped } from '../shared/outcomes.js';
 import { personalColumns } from '../shared/personal-data.js';
@@ -23,18 +27,23 @@ function merged(held: Dataset | null, update: Dataset): Dataset {
 }
 
 /** Indexes what runs have written, from OpenLineage events over HTTP or Kafka. */
-export class OpenLineage implements Integration {
-  readonly services: Service[];
+@Injectable()
+export class OpenLineage extends Integration {
   private readonly mirror: Mirror<Dataset>;
 
   constructor(
-    private readonly tablekin: Tablekin,
-    consumes: boolean,
+    @Inject(SETTINGS) private readonly settings: Settings,
+    @Inject(STORE) store: Store,
+    @Inject(Indexer) indexer: Indexer,
+    @Inject(CatalogIndexer) private readonly catalogIndexer: CatalogIndexer,
+    @Inject(LOGGER) logger: Logger,
+    @Inject(CATALOGS_OPTIONS) { topics }: CatalogsOptions,
   ) {
-    this.mirror = new Mirror(tablekin, ORIGIN, (id, dataset) => this.reconcile(id, dataset));
-    const consumer = consumes ? jsonConsumer(tablekin, ORIGIN, (event) => this.accept(event)) : [];
-    this.services = [this.mirror.queue, ...consumer];
-    tablekin.indexer.onChange(async ({ id, kind }) => {
+    super();
+    this.mirror = new Mirror({ store, logger }, catalogIndexer, ORIGIN, (id, dataset) => this.reconcile(id, dataset));
+    this.add(this.mirror.queue);
+    if (topics) this.add(...jsonConsumer(settings, logger, ORIGIN, (event) => this.accept(event)));
+    indexer.onChange(async ({ id, kind }) => {
       if (kind === 'created' || kind === 'changed') await this.keepWithheld(id);
     });
   }
@@ -59,12 +68,12 @@ export class OpenLineage implements Integration {
       const { id, location, isPath } = update.identity;
       const renamed = renamedFrom && renamedFrom.id !== id ? renamedFrom : null;
       const known = await this.mirror.state(renamed?.id ?? id);
-      const readable = location !== undefined && (await isAllowed(this.tablekin, location));
+      const readable = location !== undefined && (await this.catalogIndexer.isAllowed(location));
       const described = update.columns ?? known?.columns;
       if (location && !readable && (isPath || !(described || update.dropped))) refused.push(location);
       else if (readable || described || update.dropped)
         await note(renamed ? merged(known && { ...known, at: 0 }, update) : update);
-      if (renamed && (!renamed.isPath || (await isAllowed(this.tablekin, renamed.id)))) {
+      if (renamed && (!renamed.isPath || (await this.catalogIndexer.isAllowed(renamed.id)))) {
         await note({ at: update.at, identity: renamed, dropped: true });
       }
     }
@@ -74,20 +83,20 @@ export class OpenLineage implements Integration {
   }
 
   private async reconcile(id: string, dataset: Dataset): Promise<void> {
-    if (dataset.dropped) await this.tablekin.indexer.remove(id, ORIGIN);
-    else await indexTable(this.tablekin, this.tableOf(dataset), ORIGIN);
+    if (dataset.dropped) await this.catalogIndexer.remove(id, ORIGIN);
+    else await this.catalogIndexer.indexTable(this.tableOf(dataset), ORIGIN);
   }
 
   /** A request or an event may store the same table, knowing nothing of its tags. */
   private async keepWithheld(id: string): Promise<void> {
     const dataset = await this.mirror.state(id);
-    if (dataset?.labels && !dataset.dropped && (await isExposed(this.tablekin, this.tableOf(dataset)))) {
+    if (dataset?.labels && !dataset.dropped && (await this.catalogIndexer.isExposed(this.tableOf(dataset)))) {
       await this.mirror.queue.add(id, null);
     }
   }
 
   private tableOf({ identity: { isPath, ...identity }, columns = [], labels }: Dataset): CatalogTable {
-    const { personalTags } = this.tablekin.settings;
+    const { personalTags } = this.settings;
     const { tags = [], columnTags = [] } = labels ?? {};
     // With no schema, the tags are all that is known of the columns.
     const candidates = columns.length > 0 ? columns : columnTags.map(({ name }) => name);

@@ -2,8 +2,8 @@ import { Controller, Inject, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { z } from 'zod';
 import { TablekinError } from '#libs/common';
+import { SETTINGS, type Settings } from '#libs/config';
 import { BodyReader, json, problemSchema, Route } from '#libs/http';
-import { Tablekin } from '#libs/suggestions';
 import { type Receipt, receiptSchema } from '../shared/request-body.js';
 import { changeEventSchema, hasValidSignature } from './change-event.js';
 import { OpenMetadata } from './openmetadata.js';
@@ -18,7 +18,7 @@ const refused = (message: string): TablekinError => new TablekinError('unauthent
 @Controller()
 export class OpenMetadataController {
   constructor(
-    @Inject(Tablekin) private readonly tablekin: Tablekin,
+    @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(OpenMetadata) private readonly openMetadata: OpenMetadata,
     @Inject(BodyReader) private readonly bodies: BodyReader,
   ) {}
@@ -33,7 +33,7 @@ export class OpenMetadataController {
     responses: { 200: json(receiptSchema), 401: { 'application/problem+json': problemSchema } },
   })
   receiveOpenMetadataEvent(@Req() request: Request): Promise<Receipt> {
-    const { webhookSecret } = this.tablekin.settings.openmetadata;
+    const { webhookSecret } = this.settings.openmetadata;
     const signature = request.get(SIGNATURE);
     if (!webhookSecret) throw refused('No delivery can be checked until TABLEKIN_OPENMETADATA_WEBHOOK_SECRET is set');
     if (!signature) throw refused(`${SIGNATURE} is missing; give the webhook a secret key in OpenMetadata`);

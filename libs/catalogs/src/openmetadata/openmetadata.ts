@@ -1,12 +1,15 @@
-import type { Service } from '#libs/common';
-import type { Tablekin } from '#libs/suggestions';
+import { Inject, Injectable } from '@nestjs/common';
+import { LOGGER, type Logger } from '#libs/common';
+import { SETTINGS, type Settings } from '#libs/config';
+import { STORE, type Store } from '#libs/store';
+import { SuggestionService } from '#libs/suggestions';
 import { Backfill, PAGE_SIZE } from '../shared/backfill.js';
-import { indexMeanwhile, indexTable } from '../shared/catalog-table.js';
+import { CatalogIndexer } from '../shared/catalog-indexer.js';
 import { asOutage } from '../shared/http-client.js';
-import type { Integration } from '../shared/integration.js';
+import { Integration } from '../shared/integration.js';
+import { urlComponent } from '../shared/links.js';
 import { Mirror } from '../shared/mirror.js';
 import { countSkipped } from '../shared/outcomes.js';
-import { urlComponent } from '../shared/links.js';
 import { WriteBack } from '../shared/write-back.js';
 import { changeIn } from './change-event.js';
 import { OpenMetadataApi } from './openmetadata-api.js';
@@ -37,32 +40,46 @@ interface Current {
 }
 
 /** Follows OpenMetadata's webhook and, given its address, fetches samples, backfills and writes back. */
-export class OpenMetadata implements Integration {
-  readonly services: Service[];
-  readonly sink?: WriteBack;
+@Injectable()
+export class OpenMetadata extends Integration {
+  declare sink?: WriteBack;
   private readonly mirror: Mirror<Known>;
   private readonly api?: OpenMetadataApi;
   private readonly backfill?: Backfill;
   private warnedOfSamples = false;
 
-  constructor(private readonly tablekin: Tablekin) {
-    const { url, token, writeBack, webhookSecret } = tablekin.settings.openmetadata;
-    this.mirror = new Mirror(tablekin, ORIGIN, (id, known, signal) => this.reconcile(id, known, signal));
-    this.services = url || webhookSecret ? [this.mirror.queue] : [];
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    @Inject(STORE) store: Store,
+    @Inject(CatalogIndexer) private readonly catalogIndexer: CatalogIndexer,
+    @Inject(SuggestionService) suggestions: SuggestionService,
+    @Inject(LOGGER) private readonly logger: Logger,
+  ) {
+    super();
+    const { url, token, writeBack, webhookSecret } = settings.openmetadata;
+    this.mirror = new Mirror({ store, logger }, catalogIndexer, ORIGIN, (id, known, signal) =>
+      this.reconcile(id, known, signal),
+    );
+    if (url || webhookSecret) this.add(this.mirror.queue);
     if (!url) return;
 
     const api = (this.api = new OpenMetadataApi(url, token));
     if (writeBack !== 'off') {
-      const writer = new OpenMetadataWriter(api, (id) => this.pageOf(id), tablekin.settings.publicUrl);
-      this.sink = new WriteBack(tablekin, ORIGIN, writer, async (id) => (await this.mirror.state(id)) !== null);
-      this.services.unshift(this.sink.service);
+      const writer = new OpenMetadataWriter(api, (id) => this.pageOf(id), settings.publicUrl);
+      this.sink = new WriteBack(
+        { settings, store, suggestions, logger },
+        ORIGIN,
+        writer,
+        async (id) => (await this.mirror.state(id)) !== null,
+      );
+      this.add(this.sink.queue);
     }
-    this.backfill = new Backfill(tablekin, ORIGIN, {
+    this.backfill = new Backfill({ settings, store, logger }, ORIGIN, {
       page: (cursor, first, signal) => this.notePage(api, cursor, first, signal),
       sweep: (startedAt) => this.sweep(startedAt),
       backlog: () => this.mirror.queue.backlog,
     });
-    this.services.push(this.backfill);
+    this.add(this.backfill);
   }
 
   /** Notes a change event, durably. Gives the number of changes that were of use. */
@@ -82,28 +99,28 @@ export class OpenMetadata implements Integration {
     return 1;
   }
 
-  isPreexisting(id: string): Promise<boolean> {
+  override isPreexisting(id: string): Promise<boolean> {
     return this.mirror.isPreexisting(id);
   }
 
   private async reconcile(id: string, known: Known, signal: AbortSignal): Promise<number | void> {
-    const { tablekin, api } = this;
-    const { personalTags, openmetadata } = tablekin.settings;
-    const applyEvent = async (index: typeof indexTable): Promise<void> => {
-      if (known.deleted) await tablekin.indexer.remove(id, ORIGIN);
-      else if (known.table) await index(tablekin, catalogTable(known.table, null, personalTags), ORIGIN);
+    const { settings, api } = this;
+    const { personalTags, openmetadata } = settings;
+    const applyEvent = async (how: 'indexTable' | 'indexMeanwhile'): Promise<void> => {
+      if (known.deleted) await this.catalogIndexer.remove(id, ORIGIN);
+      else if (known.table) await this.catalogIndexer[how](catalogTable(known.table, null, personalTags), ORIGIN);
     };
-    if (!api) return applyEvent(indexTable);
+    if (!api) return applyEvent('indexTable');
 
     const current = await this.fetch(api, id, signal).catch(async (error: unknown) => {
-      if (!signal.aborted) await applyEvent(indexMeanwhile);
+      if (!signal.aborted) await applyEvent('indexMeanwhile');
       return asOutage(error);
     });
     await this.mirror.amend(id, (held) =>
       held.at === known.at ? { ...held, deleted: !current, table: current?.table ?? null } : held,
     );
-    if (!current) return void (await tablekin.indexer.remove(id, ORIGIN));
-    await indexTable(tablekin, catalogTable(current.table, current.samples, personalTags), ORIGIN);
+    if (!current) return this.catalogIndexer.remove(id, ORIGIN);
+    await this.catalogIndexer.indexTable(catalogTable(current.table, current.samples, personalTags), ORIGIN);
     await this.sink?.publish({ id });
 
     // Storing samples raises no event, so a table that has none is asked again, ever less often.
@@ -119,7 +136,7 @@ export class OpenMetadata implements Integration {
     const samples = await api.samples(id, signal);
     if (samples !== 'forbidden') return { table, samples, awaitsSamples: samples === null };
     if (!this.warnedOfSamples) {
-      this.tablekin.logger.warn("OpenMetadata withholds sample data; give the bot's role ViewSampleData", { id });
+      this.logger.warn("OpenMetadata withholds sample data; give the bot's role ViewSampleData", { id });
     }
     this.warnedOfSamples = true;
     return { table, samples: null, awaitsSamples: false };

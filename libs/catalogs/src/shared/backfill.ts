@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
-import { isRetryable, messageOf, retry, type Service } from '#libs/common';
+import { BackgroundTask, isRetryable, messageOf, retry } from '#libs/common';
+import type { Settings } from '#libs/config';
 import type { Store } from '#libs/store';
-import type { Tablekin } from '#libs/suggestions';
 import { asOutage, RemoteError } from './http-client.js';
 import type { Catalog } from './integration.js';
-import { type FollowUp, type Job, jobsOf, WorkQueue } from './work-queue.js';
+import { type FollowUp, type Job, jobsOf, type QueueParts, WorkQueue } from './work-queue.js';
 
 const KEY = 'pass';
 export const PAGE_SIZE = 100;
@@ -44,46 +44,41 @@ export async function requestBackfill(store: Store, catalog: Catalog): Promise<b
 }
 
 /** Pages through a whole catalog: at first, when the settings change, and then at intervals. Each page is a job. */
-export class Backfill implements Service {
-  readonly name: string;
+export class Backfill extends BackgroundTask {
   private readonly queue: WorkQueue<Progress>;
   private readonly settingsHash: string;
-  private readonly stopping = new AbortController();
-  private starting?: Promise<void>;
 
   constructor(
-    private readonly tablekin: Tablekin,
+    private readonly parts: QueueParts & { settings: Settings },
     private readonly catalog: Catalog,
     private readonly listing: Listing,
   ) {
-    const { personalTags, excludeColumns, allowedLocations, publicUrl } = tablekin.settings;
-    const { url, writeBack, backfillMinutes } = tablekin.settings[catalog];
-    const own = [url, writeBack, backfillMinutes, catalog === 'datahub' && tablekin.settings.datahub.embedPanel];
+    super();
+    const { personalTags, excludeColumns, allowedLocations, publicUrl } = parts.settings;
+    const { url, writeBack, backfillMinutes } = parts.settings[catalog];
+    const own = [url, writeBack, backfillMinutes, catalog === 'datahub' && parts.settings.datahub.embedPanel];
     const inputs = JSON.stringify([own, personalTags, excludeColumns, allowedLocations, publicUrl]);
     this.settingsHash = createHash('sha256').update(inputs).digest('hex').slice(0, 16);
-    this.name = queueName(catalog);
-    this.queue = new WorkQueue(tablekin, {
-      name: this.name,
+    this.queue = new WorkQueue(parts, {
+      name: queueName(catalog),
       concurrency: 1,
       work: (_key, job, signal) => this.step(job, signal),
     });
   }
 
-  async start(): Promise<void> {
-    const { signal } = this.stopping;
+  /** Keeps trying, so that a process can start during an outage of the store. */
+  protected async run(signal: AbortSignal): Promise<void> {
     const begin = async (): Promise<void> => {
       if ((await this.queue.peek(KEY))?.payload.settings !== this.settingsHash) await this.restart();
       await this.queue.start();
     };
-    // In the background, so that a process can start during an outage of the store.
-    this.starting = retry(begin, { signal }).catch((error: unknown) => {
-      if (!signal.aborted) this.tablekin.logger.error('Cannot start the backfill', { reason: messageOf(error) });
+    await retry(begin, { signal }).catch((error: unknown) => {
+      if (!signal.aborted) this.parts.logger.error('Cannot start the backfill', { reason: messageOf(error) });
     });
   }
 
-  async stop(): Promise<void> {
-    this.stopping.abort();
-    await this.starting;
+  override async stop(): Promise<void> {
+    await super.stop();
     await this.queue.stop();
   }
 
@@ -101,13 +96,13 @@ export class Backfill implements Service {
       // A cursor can expire, which the catalogs report as a 400 or a 500.
       const stuck = error instanceof RemoteError && error.status === 500 && attempts >= ATTEMPTS_ON_A_CURSOR;
       if (payload.cursor === null || (isRetryable(error) && !stuck)) asOutage(error);
-      this.tablekin.logger.warn('The backfill will start over', { catalog: this.catalog, reason: messageOf(error) });
+      this.parts.logger.warn('The backfill will start over', { catalog: this.catalog, reason: messageOf(error) });
       return { payload: { ...payload, startedAt: null, cursor: null }, afterMs: RESTART_MS };
     }
   }
 
   private async nextPage(progress: Progress, signal: AbortSignal): Promise<FollowUp<Progress>> {
-    const { logger, settings } = this.tablekin;
+    const { logger, settings } = this.parts;
     const startedAt = progress.startedAt ?? Date.now();
     const page = await this.listing.page(progress.cursor, progress.finishedAt === null, signal);
     const tables = page.tables + (progress.cursor === null ? 0 : progress.tables);

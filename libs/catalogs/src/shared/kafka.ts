@@ -1,6 +1,6 @@
-import type { Service } from '#libs/common';
+import type { Logger } from '#libs/common';
+import type { Settings } from '#libs/config';
 import { decodeJson, TopicConsumer } from '#libs/kafka';
-import type { Tablekin } from '#libs/suggestions';
 import { countSkipped } from './outcomes.js';
 
 /** Handlers only write a note to the store, so more at once would gain little. */
@@ -8,10 +8,11 @@ export const MESSAGES_AT_ONCE = 8;
 
 /** The consumer of the system's topic of JSON events, if it has one. */
 export function jsonConsumer(
-  { settings, logger }: Tablekin,
+  settings: Settings,
+  logger: Logger,
   system: 'openlineage' | 'buckets',
   accept: (event: unknown) => Promise<unknown>,
-): Service[] {
+): TopicConsumer[] {
   const { topic, kafka: connection } = settings[system];
   if (!topic) return [];
   return [

@@ -1,6 +1,5 @@
 import { TablekinError } from '#libs/common';
-import { assertAllowed, canonicalUrl } from '#libs/readers';
-import type { Tablekin } from '#libs/suggestions';
+import { canonicalUrl } from '#libs/readers';
 
 /** The canonical URL of a place that a catalog names, if it is an absolute path or on S3. */
 export function readableUrl(location: string | null | undefined): string | undefined {
@@ -9,16 +8,6 @@ export function readableUrl(location: string | null | undefined): string | undef
     return canonicalUrl(location);
   } catch {
     return undefined;
-  }
-}
-
-export async function isAllowed({ indexer }: Tablekin, location: string): Promise<boolean> {
-  try {
-    await assertAllowed(location, indexer.allowedLocations);
-    return true;
-  } catch (error) {
-    if (error instanceof TablekinError && error.kind === 'forbidden') return false;
-    throw error;
   }
 }
 

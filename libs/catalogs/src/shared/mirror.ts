@@ -1,8 +1,7 @@
 import type { Origin } from '#libs/indexing';
 import type { Documents } from '#libs/store';
-import type { Tablekin } from '#libs/suggestions';
-import { recordFailure } from './outcomes.js';
-import { WorkQueue } from './work-queue.js';
+import type { CatalogIndexer } from './catalog-indexer.js';
+import { type QueueParts, WorkQueue } from './work-queue.js';
 
 interface Entry<State> {
   state: State;
@@ -28,19 +27,18 @@ export class Mirror<State> {
   readonly queue: WorkQueue<null>;
   private readonly entries: Documents<Entry<State>>;
 
-  constructor(tablekin: Tablekin, origin: Origin, reconcile: Reconcile<State>) {
-    const { store, indexer } = tablekin;
-    this.entries = store.documents(`${origin}.tables.v1`);
-    this.queue = new WorkQueue(tablekin, {
+  constructor(parts: QueueParts, indexer: CatalogIndexer, origin: Origin, reconcile: Reconcile<State>) {
+    this.entries = parts.store.documents(`${origin}.tables.v1`);
+    this.queue = new WorkQueue(parts, {
       name: origin,
       concurrency: indexer.capacity,
       work: async (id, _job, signal) => {
         const entry = await this.entries.get(id);
         const afterMs = entry && (await reconcile(id, entry.state, signal));
-        await indexer.failures.clear(id);
+        await indexer.clearFailure(id);
         return afterMs ? { payload: null, afterMs } : undefined;
       },
-      onFailure: (id, error) => recordFailure(tablekin, id, error),
+      onFailure: (id, error) => indexer.recordFailure(id, error),
     });
   }
 

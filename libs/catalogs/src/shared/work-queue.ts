@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter, once, setMaxListeners } from 'node:events';
-import { backoffMs, isRetryable, type Logger, messageOf, pause, type Service, stopwatch } from '#libs/common';
-import type { Documents, Store } from '#libs/store';
+import { BackgroundTask, backoffMs, isRetryable, type Logger, messageOf, pause, stopwatch } from '#libs/common';
+import { type Documents, Lease, type Store, type TimedClaim, whenExpired } from '#libs/store';
 import { RemoteError } from './http-client.js';
 
 const LEASE_MS = 30_000;
@@ -21,7 +21,8 @@ export interface Job<T> {
   waitingSince?: number;
   /** From `Retry-After`. Unlike `dueAt`, adding the key again does not shorten it. */
   heldUntil?: number;
-  lease?: { holder: string; until: number };
+  /** It lies in the job itself, so that one write settles both. */
+  lease?: TimedClaim;
   /** Why the last attempt failed. */
   problem?: string;
 }
@@ -30,6 +31,11 @@ export interface Job<T> {
 export interface FollowUp<T> {
   payload: T;
   afterMs: number;
+}
+
+export interface QueueParts {
+  store: Store;
+  logger: Logger;
 }
 
 export interface QueueOptions<T> {
@@ -44,6 +50,13 @@ type Result<T> = { followUp: FollowUp<T> | void } | { error: unknown };
 
 const readyAt = ({ dueAt, heldUntil = 0, lease }: Job<unknown>): number =>
   Math.max(dueAt, heldUntil, lease?.until ?? 0);
+
+/** A holder may always renew its claim, but a new holder must wait until the job is due. */
+function withClaim<T>(job: Job<T>, lease: TimedClaim | null): Job<T> {
+  if (!lease) return job;
+  if (lease.holder === job.lease?.holder) return { ...job, lease };
+  return readyAt(job) <= Date.now() ? { ...job, waitingSince: undefined, lease } : job;
+}
 
 export const jobsOf = <T>(store: Store, name: string): Documents<Job<T>> => store.documents(`queue.${name}.v1`);
 
@@ -63,33 +76,33 @@ export async function problemsByQueue(store: Store): Promise<Map<string, string[
  * Jobs that survive a restart, one for each key, run at least once and by one replica at a time. A process runs what
  * it adds, and scans now and then for what others have left behind.
  */
-export class WorkQueue<T> implements Service {
+export class WorkQueue<T> extends BackgroundTask {
   readonly name: string;
   private readonly jobs: Documents<Job<T>>;
   private readonly logger: Logger;
   private readonly timers = new Map<string, { at: number; timer: NodeJS.Timeout }>();
   private readonly due = new Set<string>();
-  private readonly running = new Map<string, Promise<void>>();
+  private readonly inFlight = new Map<string, Promise<void>>();
   private readonly endings = new EventEmitter().setMaxListeners(0);
-  private readonly stopping = new AbortController();
-  private scanning?: Promise<void>;
+  private started = false;
   private resumption?: NodeJS.Timeout;
   private pausedUntil = 0;
   private failuresInARow = 0;
 
   constructor(
-    { store, logger }: { store: Store; logger: Logger },
+    { store, logger }: QueueParts,
     private readonly options: QueueOptions<T>,
   ) {
+    super();
     this.name = options.name;
     this.jobs = jobsOf(store, options.name);
     this.logger = logger;
-    setMaxListeners(0, this.stopping.signal);
+    setMaxListeners(0, this.signal);
   }
 
   /** Jobs that this process is running, or could run now. */
   get backlog(): number {
-    return this.due.size + this.running.size;
+    return this.due.size + this.inFlight.size;
   }
 
   /** Durable once it resolves. Replaces the key's waiting job, which then waits for `settleMs` of quiet. */
@@ -121,19 +134,15 @@ export class WorkQueue<T> implements Service {
     return ending !== null;
   }
 
-  async start(): Promise<void> {
-    this.scanning = this.scanForever();
-  }
-
-  async stop(): Promise<void> {
-    this.stopping.abort();
+  override async stop(): Promise<void> {
+    await super.stop();
     clearTimeout(this.resumption);
     for (const { timer } of this.timers.values()) clearTimeout(timer);
-    await Promise.all([this.scanning, ...this.running.values()]);
+    await Promise.all(this.inFlight.values());
   }
 
-  private async scanForever(): Promise<void> {
-    const { signal } = this.stopping;
+  protected async run(signal: AbortSignal): Promise<void> {
+    this.started = true;
     while (!signal.aborted) {
       const elapsed = stopwatch();
       try {
@@ -153,7 +162,7 @@ export class WorkQueue<T> implements Service {
   /** Too early is harmless, since the claim checks the stored time; so of two times the earlier stands. */
   private schedule(key: string, at: number): void {
     const earlier = this.timers.get(key);
-    if (this.stopping.signal.aborted || (earlier && earlier.at <= at)) return;
+    if (this.signal.aborted || (earlier && earlier.at <= at)) return;
     clearTimeout(earlier?.timer);
     const wake = (): void => {
       this.timers.delete(key);
@@ -164,43 +173,41 @@ export class WorkQueue<T> implements Service {
   }
 
   private startDue(): void {
-    if (!this.scanning || this.stopping.signal.aborted) return;
+    if (!this.started || this.signal.aborted) return;
     clearTimeout(this.resumption);
     if (this.pausedUntil > Date.now()) {
       this.resumption = setTimeout(() => this.startDue(), this.pausedUntil - Date.now());
       return;
     }
     for (const key of this.due) {
-      if (this.running.size >= this.options.concurrency) return;
-      if (this.running.has(key)) continue;
+      if (this.inFlight.size >= this.options.concurrency) return;
+      if (this.inFlight.has(key)) continue;
       this.due.delete(key);
-      const run = this.run(key).catch((error: unknown) => {
+      const run = this.runJob(key).catch((error: unknown) => {
         // The job is still in the store, and the next scan finds it.
         this.logger.warn('Cannot update a queue', { queue: this.name, reason: messageOf(error) });
       });
-      this.running.set(key, run);
+      this.inFlight.set(key, run);
       void run.then(() => {
-        this.running.delete(key);
+        this.inFlight.delete(key);
         this.startDue();
       });
     }
   }
 
-  private async run(key: string): Promise<void> {
-    const holder = randomUUID();
-    const lease = (): Job<T>['lease'] => ({ holder, until: Date.now() + LEASE_MS });
-    const whileHeld = (change: (job: Job<T>) => Job<T> | null): Promise<Job<T> | null> =>
-      this.jobs.update(key, (job) => (job?.lease?.holder === holder ? change(job) : job));
+  private async runJob(key: string): Promise<void> {
+    let job = null as Job<T> | null;
+    const lease = new Lease(async (change) => {
+      job = await this.jobs.update(key, (found) => found && withClaim(found, change(found.lease ?? null)));
+      return job?.lease ?? null;
+    }, whenExpired(LEASE_MS));
 
-    let job = await this.jobs.update(key, (found) =>
-      found && readyAt(found) <= Date.now() ? { ...found, waitingSince: undefined, lease: lease() } : found,
-    );
-    if (job?.lease?.holder === holder) {
-      const { revision } = job;
-      const renew = (): void => void whileHeld((held) => ({ ...held, lease: lease() })).catch(() => undefined);
-      const renewal = setInterval(renew, LEASE_MS / 3);
-      const result = await this.attempt(key, job).finally(() => clearInterval(renewal));
-      job = await whileHeld((held) => this.after(held, held.revision !== revision, result));
+    if (lease.owns(await lease.take())) {
+      const claimed = job!;
+      const result = await lease.renewDuring(() => this.attempt(key, claimed));
+      job = await this.jobs.update(key, (held) =>
+        held && lease.owns(held.lease) ? this.after(held, held.revision !== claimed.revision, result) : held,
+      );
       if (!job) this.endings.emit(`job ${key}`, 'error' in result ? result.error : null);
     }
     if (job) this.schedule(key, readyAt(job));
@@ -208,11 +215,11 @@ export class WorkQueue<T> implements Service {
 
   private async attempt(key: string, job: Job<T>): Promise<Result<T>> {
     try {
-      const followUp = await this.options.work(key, job, this.stopping.signal);
+      const followUp = await this.options.work(key, job, this.signal);
       this.failuresInARow = 0;
       return { followUp };
     } catch (error) {
-      if (this.stopping.signal.aborted) return { followUp: { payload: job.payload, afterMs: 0 } };
+      if (this.signal.aborted) return { followUp: { payload: job.payload, afterMs: 0 } };
       const fields = { queue: this.name, key, reason: messageOf(error) };
       if (isRetryable(error)) {
         const excess = ++this.failuresInARow - OUTAGE_FAILURES;

@@ -1,9 +1,9 @@
-import type { Service } from '#libs/common';
-import type { Suggestions, SuggestionSink, Tablekin } from '#libs/suggestions';
+import type { Settings } from '#libs/config';
+import type { Suggestions, SuggestionService, SuggestionSink } from '#libs/suggestions';
 import { asOutage } from './http-client.js';
 import type { Catalog } from './integration.js';
 import { countDelivered, currentSuggestions, outbox } from './outbox.js';
-import type { WorkQueue } from './work-queue.js';
+import type { QueueParts, WorkQueue } from './work-queue.js';
 
 const SETTLE_MS = 1000;
 const CONCURRENCY = 2;
@@ -29,18 +29,17 @@ export interface CatalogWriter {
  */
 export class WriteBack implements SuggestionSink {
   readonly name: string;
-  readonly service: Service;
-  private readonly queue: WorkQueue<null>;
+  readonly queue: WorkQueue<null>;
   private defined?: Promise<void>;
 
   constructor(
-    private readonly tablekin: Tablekin,
+    private readonly parts: QueueParts & { settings: Settings; suggestions: SuggestionService },
     private readonly catalog: Catalog,
     private readonly writer: CatalogWriter,
     private readonly owns: (id: string) => Promise<boolean>,
   ) {
     this.name = `${catalog}-write-back`;
-    this.service = this.queue = outbox(tablekin, {
+    this.queue = outbox(parts, {
       name: this.name,
       concurrency: CONCURRENCY,
       work: (id, _job, signal) => this.deliver(id, signal),
@@ -52,8 +51,8 @@ export class WriteBack implements SuggestionSink {
   }
 
   private async deliver(id: string, signal: AbortSignal): Promise<void> {
-    const { settings, logger } = this.tablekin;
-    const suggestions = await currentSuggestions(this.tablekin, id, this.writer.k);
+    const { settings, logger } = this.parts;
+    const suggestions = await currentSuggestions(this.parts.suggestions, id, this.writer.k);
     for (const write of suggestions ? await this.writer.plan(suggestions, signal) : []) {
       if (settings[this.catalog].writeBack === 'dry-run') {
         logger.info('Dry run: would write', { catalog: this.catalog, id, change: write.summary });

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
-import type { Service } from '#libs/common';
-import type { SuggestionSink, SuggestionUpdate, Tablekin } from '#libs/suggestions';
+import type { Settings } from '#libs/config';
+import type { SuggestionService, SuggestionSink, SuggestionUpdate } from '#libs/suggestions';
 import { HttpClient } from '../shared/http-client.js';
 import { countDelivered, currentSuggestions, outbox } from '../shared/outbox.js';
-import type { FollowUp, WorkQueue } from '../shared/work-queue.js';
+import type { FollowUp, QueueParts, WorkQueue } from '../shared/work-queue.js';
 import { jsonMessage, signatureHeaders, slackMessage } from './message.js';
 
 /** A table with only a schema may get its values this much later, and still be announced as new. */
@@ -18,17 +18,16 @@ interface Announcement {
 /** Announces each new table that has confident suggestions, once. An old table that gains one is not news. */
 export class Webhook implements SuggestionSink {
   readonly name = 'webhook';
-  readonly service: Service;
-  private readonly queue: WorkQueue<Announcement>;
+  readonly queue: WorkQueue<Announcement>;
   private readonly http: HttpClient;
 
   constructor(
-    private readonly tablekin: Tablekin,
+    private readonly parts: QueueParts & { settings: Settings; suggestions: SuggestionService },
     url: string,
     private readonly isPreexisting: (id: string) => Promise<boolean>,
   ) {
     this.http = new HttpClient('the webhook', url);
-    this.service = this.queue = outbox(tablekin, {
+    this.queue = outbox(parts, {
       name: this.name,
       concurrency: 1,
       work: (table, { payload }, signal) => this.announce(table, payload, signal),
@@ -50,12 +49,12 @@ export class Webhook implements SuggestionSink {
     announcement: Announcement,
     signal: AbortSignal,
   ): Promise<FollowUp<Announcement> | void> {
-    const found = await currentSuggestions(this.tablekin, table);
+    const found = await currentSuggestions(this.parts.suggestions, table);
     if (!found?.suggestions.length) {
       const afterMs = announcement.createdAt + NEW_FOR_MS - Date.now();
       return found?.table.schemaOnly && afterMs > 0 ? { payload: announcement, afterMs } : undefined;
     }
-    const { webhook, publicUrl } = this.tablekin.settings;
+    const { webhook, publicUrl } = this.parts.settings;
     const body = JSON.stringify((webhook.format === 'slack' ? slackMessage : jsonMessage)(found, publicUrl));
     const headers = webhook.secret ? signatureHeaders(announcement.id, body, webhook.secret) : {};
     await this.http.send('', { method: 'POST', headers, body, signal });

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Inject, Injectable } from '@nestjs/common';
 import { TablekinError } from '#libs/common';
-import { Tablekin } from '#libs/suggestions';
+import { type Settings, SETTINGS } from '#libs/config';
 
 const BURST_SECONDS = 2;
 
@@ -13,14 +13,14 @@ interface Bucket {
 /** Sheds requests beyond the stated rate and load, so that overload costs answers and not memory. */
 @Injectable()
 export class Admission {
-  private readonly limits: Tablekin['settings']['limits'];
+  private readonly limits: Settings['limits'];
   private readonly buckets = new Map<string, Bucket>();
   private sweptAt = 0;
   private requests = 0;
   private bodyBytes = 0;
 
-  constructor(@Inject(Tablekin) tablekin: Tablekin) {
-    this.limits = tablekin.settings.limits;
+  constructor(@Inject(SETTINGS) settings: Settings) {
+    this.limits = settings.limits;
   }
 
   /** Counts the request as in flight until its response closes. */

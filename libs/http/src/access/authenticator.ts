@@ -1,7 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { Inject, Injectable } from '@nestjs/common';
 import { TablekinError } from '#libs/common';
-import { Tablekin, type Viewer } from '#libs/suggestions';
+import { SETTINGS, type Settings } from '#libs/config';
+import type { Viewer } from '#libs/suggestions';
 import { HOST_HOOKS, type HostHooks } from '../host-hooks.js';
 import { anonymousGrant } from './anonymous.js';
 import type { Caller, Grant, PanelGrant } from './grant.js';
@@ -13,17 +14,16 @@ import { StaticTokens } from './static-tokens.js';
 /** Works out who is asking. */
 @Injectable()
 export class Authenticator {
-  readonly panelTokens: PanelTokens;
   private readonly staticTokens: StaticTokens;
   private readonly oidcTokens?: OidcTokens;
 
   constructor(
-    @Inject(Tablekin) private readonly tablekin: Tablekin,
+    @Inject(SETTINGS) private readonly settings: Settings,
+    @Inject(PanelTokens) private readonly panelTokens: PanelTokens,
     @Inject(HOST_HOOKS) private readonly hooks: HostHooks,
   ) {
-    const { oidc } = tablekin.settings;
-    this.panelTokens = new PanelTokens(tablekin);
-    this.staticTokens = new StaticTokens(tablekin.settings);
+    const { oidc } = settings;
+    this.staticTokens = new StaticTokens(settings);
     if (oidc.jwksUrl) this.oidcTokens = new OidcTokens({ ...oidc, jwksUrl: oidc.jwksUrl });
   }
 
@@ -43,7 +43,7 @@ export class Authenticator {
       if (!grant) throw new TablekinError('unauthenticated', 'not_signed_in', 'The request is not signed in');
       return grant;
     }
-    if (!usesTokens(this.tablekin.settings)) return anonymousGrant(request, this.tablekin.settings);
+    if (!usesTokens(this.settings)) return anonymousGrant(request, this.settings);
     if (!token) throw new TablekinError('unauthenticated', 'token_required', 'Send a token as Authorization: Bearer');
     const grant = this.staticTokens.grantFor(token) ?? (await this.oidcTokens?.grantFor(token));
     if (!grant) throw new TablekinError('unauthenticated', 'invalid_token', 'The token is not known');

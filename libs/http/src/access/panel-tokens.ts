@@ -1,16 +1,22 @@
 import { randomBytes } from 'node:crypto';
+import { Inject, Injectable } from '@nestjs/common';
 import { TablekinError } from '#libs/common';
-import type { Tablekin } from '#libs/suggestions';
+import { SETTINGS, type Settings } from '#libs/config';
+import { STORE, type Store } from '#libs/store';
 import type { PanelGrant } from './grant.js';
 
 // The prefix tells these from other tokens, and versions them.
 const PREFIX = 'tkp1.';
 
 /** Short-lived tokens that open one table's panel. */
+@Injectable()
 export class PanelTokens {
   private secret?: Buffer;
 
-  constructor(private readonly tablekin: Tablekin) {}
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    @Inject(STORE) private readonly store: Store,
+  ) {}
 
   recognises(token: string): boolean {
     return token.startsWith(PREFIX);
@@ -37,7 +43,7 @@ export class PanelTokens {
 
   /** The default secret lives in the store, so that every replica accepts what any of them signed. */
   private async key(): Promise<Buffer> {
-    const { settings, store } = this.tablekin;
+    const { settings, store } = this;
     const stored = async (): Promise<string> => {
       const fresh = randomBytes(32).toString('base64');
       return (await store.documents<string>('secrets.v1').update('panel', (secret) => secret ?? fresh)) ?? fresh;

@@ -1,7 +1,7 @@
 import { Controller, Inject, Param, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { z } from 'zod';
-import { Tablekin } from '#libs/suggestions';
+import { Feedback, SuggestionService, TableDirectory } from '#libs/suggestions';
 import type { Caller } from '../access/grant.js';
 import { BodyReader } from '../routing/body-reader.js';
 import { json } from '../routing/route-spec.js';
@@ -20,7 +20,9 @@ export type FeedbackList = z.infer<typeof feedbackList>;
 @Controller()
 export class FeedbackController {
   constructor(
-    @Inject(Tablekin) private readonly tablekin: Tablekin,
+    @Inject(Feedback) private readonly feedback: Feedback,
+    @Inject(TableDirectory) private readonly tables: TableDirectory,
+    @Inject(SuggestionService) private readonly suggestions: SuggestionService,
     @Inject(BodyReader) private readonly bodies: BodyReader,
   ) {}
 
@@ -33,9 +35,9 @@ export class FeedbackController {
     responses: { 200: json(feedbackList) },
   })
   async listFeedback(@Param('id') id: string, @CurrentCaller() { viewer }: Caller): Promise<FeedbackList> {
-    await this.tablekin.tables.record(id, viewer);
-    const verdicts = await this.tablekin.feedback.verdictsOn(id);
-    const others = await this.tablekin.tables.records([...verdicts.keys()], viewer);
+    await this.tables.record(id, viewer);
+    const verdicts = await this.feedback.verdictsOn(id);
+    const others = await this.tables.records([...verdicts.keys()], viewer);
     return { feedback: others.map(({ id, name }) => ({ table: { id, name }, verdict: verdicts.get(id)! })) };
   }
 
@@ -56,7 +58,7 @@ export class FeedbackController {
   ): Promise<void> {
     const { verdict } = validated(verdictBody, await this.bodies.json(request));
     await this.checkPair(id, other, caller);
-    await this.tablekin.feedback.set(id, other, verdict);
+    await this.feedback.set(id, other, verdict);
   }
 
   @Route({
@@ -73,14 +75,14 @@ export class FeedbackController {
     @CurrentCaller() caller: Caller,
   ): Promise<void> {
     await this.checkPair(id, other, caller);
-    await this.tablekin.feedback.set(id, other, null);
+    await this.feedback.set(id, other, null);
   }
 
   private async checkPair(id: string, other: string, caller: Caller): Promise<void> {
-    await this.tablekin.tables.record(id, caller.viewer);
+    await this.tables.record(id, caller.viewer);
     // A dismissed table is no longer among the suggestions, but its panel must be able to bring it back.
-    const judged = (await this.tablekin.feedback.verdictsOn(id)).has(other);
-    if (!judged) await checkPanelShows(this.tablekin, caller, [other]);
-    await this.tablekin.tables.record(other, caller.viewer);
+    const judged = (await this.feedback.verdictsOn(id)).has(other);
+    if (!judged) await checkPanelShows(this.suggestions, caller, [other]);
+    await this.tables.record(other, caller.viewer);
   }
 }

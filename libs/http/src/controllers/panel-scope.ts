@@ -1,14 +1,14 @@
-import { MAX_K, type Tablekin, tableNotFound } from '#libs/suggestions';
+import { MAX_K, type SuggestionService, tableNotFound } from '#libs/suggestions';
 import type { Caller } from '../access/grant.js';
 
 /** A signed URL reaches other tables only as far as its own panel could show them. */
 export async function checkPanelShows(
-  tablekin: Tablekin,
+  service: SuggestionService,
   { table, viewer }: Caller,
   otherIds: string[],
 ): Promise<void> {
   if (table === undefined) return;
-  const views = [true, false].map((all) => tablekin.suggestions.forTable(table, { k: MAX_K, all, viewer }));
+  const views = [true, false].map((all) => service.forTable(table, { k: MAX_K, all, viewer }));
   const suggestions = (await Promise.all(views)).flatMap((view) => view.suggestions);
   const shown = new Set(
     suggestions.flatMap(({ table, group }) => [table, ...(group?.others ?? [])]).map(({ id }) => id),

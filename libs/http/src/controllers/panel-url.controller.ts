@@ -1,8 +1,8 @@
 import { Controller, Inject, Param } from '@nestjs/common';
 import { z } from 'zod';
-import { Tablekin } from '#libs/suggestions';
-import { Authenticator } from '../access/authenticator.js';
+import { TableDirectory } from '#libs/suggestions';
 import type { Caller, Right } from '../access/grant.js';
+import { PanelTokens } from '../access/panel-tokens.js';
 import { json } from '../routing/route-spec.js';
 import { CurrentCaller, Route, ValidQuery } from '../routing/route.decorator.js';
 import { queryFlag, queryInteger } from '../routing/validation.js';
@@ -25,8 +25,8 @@ export type SignedPanelUrl = z.infer<typeof signedUrl>;
 @Controller()
 export class PanelUrlController {
   constructor(
-    @Inject(Tablekin) private readonly tablekin: Tablekin,
-    @Inject(Authenticator) private readonly authenticator: Authenticator,
+    @Inject(TableDirectory) private readonly tables: TableDirectory,
+    @Inject(PanelTokens) private readonly panelTokens: PanelTokens,
   ) {}
 
   @Route({
@@ -42,14 +42,11 @@ export class PanelUrlController {
     @ValidQuery() { ttl, values }: z.output<typeof signQuery>,
     @CurrentCaller() caller: Caller,
   ): Promise<SignedPanelUrl> {
-    await this.tablekin.tables.record(table, caller.viewer);
+    await this.tables.record(table, caller.viewer);
     const wanted: Right[] = values ? ['read', 'feedback', 'values'] : ['read', 'feedback'];
     const rights = wanted.filter((right) => caller.rights.includes(right));
     const expiresAt = new Date(Date.now() + ttl * 1000);
-    const token = await this.authenticator.panelTokens.sign(
-      { table, rights, namespaces: caller.namespaces },
-      expiresAt,
-    );
+    const token = await this.panelTokens.sign({ table, rights, namespaces: caller.namespaces }, expiresAt);
     // In the fragment, the token reaches no access log and no Referer header.
     const url = `/panel?table=${encodeURIComponent(table)}#token=${token}`;
     return { url, token, expiresAt: expiresAt.toISOString() };

@@ -6,12 +6,12 @@ import {
   type Comparison,
   comparisonSchema,
   DEFAULT_K,
+  filterOf,
   MAX_K,
   type Suggestions,
+  SuggestionService,
   suggestionsSchema,
   type SuggestOptions,
-  Tablekin,
-  filterOf,
 } from '#libs/suggestions';
 import type { Caller } from '../access/grant.js';
 import { BodyReader } from '../routing/body-reader.js';
@@ -52,7 +52,7 @@ function optionsOf(query: z.output<typeof suggestQuery>, { viewer }: Caller): Su
 @Controller()
 export class SuggestionsController {
   constructor(
-    @Inject(Tablekin) private readonly tablekin: Tablekin,
+    @Inject(SuggestionService) private readonly suggestions: SuggestionService,
     @Inject(BodyReader) private readonly bodies: BodyReader,
   ) {}
 
@@ -70,7 +70,7 @@ export class SuggestionsController {
     @ValidQuery() query: z.output<typeof suggestQuery>,
     @CurrentCaller() caller: Caller,
   ): Promise<Suggestions> {
-    return this.tablekin.suggestions.forTable(id, optionsOf(query, caller));
+    return this.suggestions.forTable(id, optionsOf(query, caller));
   }
 
   @Route({
@@ -88,7 +88,7 @@ export class SuggestionsController {
     @Req() request: Request,
   ): Promise<Suggestions> {
     return withSentTable(this.bodies, request, caller, ({ content, name = query.name }) =>
-      this.tablekin.suggestions.forContent({ content, name }, optionsOf(query, caller)),
+      this.suggestions.forContent({ content, name }, optionsOf(query, caller)),
     );
   }
 
@@ -105,8 +105,8 @@ export class SuggestionsController {
     @Param('other') other: string,
     @CurrentCaller() caller: Caller,
   ): Promise<Comparison> {
-    await checkPanelShows(this.tablekin, caller, [other]);
-    return this.tablekin.suggestions.compare(id, other, caller.viewer);
+    await checkPanelShows(this.suggestions, caller, [other]);
+    return this.suggestions.compare(id, other, caller.viewer);
   }
 
   @Route({
@@ -124,8 +124,8 @@ export class SuggestionsController {
     @CurrentCaller() caller: Caller,
     @Res({ passthrough: true }) response: Response,
   ): Promise<string> {
-    await checkPanelShows(this.tablekin, caller, query.with);
-    const sql = await this.tablekin.suggestions.union({ id }, query.with, query.dialect, caller.viewer);
+    await checkPanelShows(this.suggestions, caller, query.with);
+    const sql = await this.suggestions.union({ id }, query.with, query.dialect, caller.viewer);
     return asText(response, sql);
   }
 
@@ -145,7 +145,7 @@ export class SuggestionsController {
     @Res({ passthrough: true }) response: Response,
   ): Promise<string> {
     return withSentTable(this.bodies, request, caller, async ({ content, name = query.name }) => {
-      const sql = await this.tablekin.suggestions.union({ content, name }, query.with, query.dialect, caller.viewer);
+      const sql = await this.suggestions.union({ content, name }, query.with, query.dialect, caller.viewer);
       return asText(response, content.kind === 'location' ? sql : SENT_NOTE + sql);
     });
   }

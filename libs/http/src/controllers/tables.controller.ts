@@ -2,15 +2,15 @@ import { Controller, Inject, Param, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { z } from 'zod';
 import { TablekinError } from '#libs/common';
-import { DEFAULT_NAMESPACE } from '#libs/indexing';
+import { DEFAULT_NAMESPACE, Indexer } from '#libs/indexing';
 import {
   canSee,
+  filterOf,
   seesEverything,
   summaryOf,
   type TableDetail,
   tableDetailSchema,
-  Tablekin,
-  filterOf,
+  TableDirectory,
   type TableList,
   tableListSchema,
   tableSummarySchema,
@@ -46,7 +46,8 @@ export type StoredTableView = z.infer<typeof storedSchema>;
 @Controller()
 export class TablesController {
   constructor(
-    @Inject(Tablekin) private readonly tablekin: Tablekin,
+    @Inject(Indexer) private readonly indexer: Indexer,
+    @Inject(TableDirectory) private readonly tables: TableDirectory,
     @Inject(BodyReader) private readonly bodies: BodyReader,
   ) {}
 
@@ -60,7 +61,7 @@ export class TablesController {
   })
   listTables(@ValidQuery() query: z.output<typeof listQuery>, @CurrentCaller() { viewer }: Caller): Promise<TableList> {
     const { q: text, cursor, limit, order } = query;
-    return this.tablekin.tables.list({ text, cursor, limit, order, filter: filterOf(query) }, viewer);
+    return this.tables.list({ text, cursor, limit, order, filter: filterOf(query) }, viewer);
   }
 
   @Route({
@@ -72,7 +73,7 @@ export class TablesController {
     responses: { 200: json(tableDetailSchema) },
   })
   getTable(@Param('id') id: string, @CurrentCaller() { viewer }: Caller): Promise<TableDetail> {
-    return this.tablekin.tables.detail(id, viewer);
+    return this.tables.detail(id, viewer);
   }
 
   @Route({
@@ -95,7 +96,7 @@ export class TablesController {
       const upsert = { id, ...labels, tags: tag, ...sent };
       if (caller.namespaces?.length === 1) upsert.namespace ??= caller.namespaces[0];
       await this.checkMayWrite(id, upsert.namespace ?? DEFAULT_NAMESPACE, caller);
-      const { outcome, created, table } = await this.tablekin.indexer.upsert(upsert, 'http');
+      const { outcome, created, table } = await this.indexer.upsert(upsert, 'http');
       if (outcome === 'stale' || !table) {
         throw new TablekinError('conflict', 'superseded', 'A newer write to this table came first');
       }
@@ -112,14 +113,14 @@ export class TablesController {
     responses: { 204: null },
   })
   async deleteTable(@Param('id') id: string, @CurrentCaller() { viewer }: Caller): Promise<void> {
-    await this.tablekin.tables.record(id, viewer);
-    await this.tablekin.indexer.remove(id, 'http');
+    await this.tables.record(id, viewer);
+    await this.indexer.remove(id, 'http');
   }
 
   /** Both refusals read the same, so that neither tells of a table that the caller cannot see. */
   private async checkMayWrite(id: string, namespace: string, { viewer }: Caller): Promise<void> {
     if (seesEverything(viewer)) return;
-    const existing = await this.tablekin.tables.find(id);
+    const existing = await this.tables.find(id);
     const mayReplace = !existing || (await canSee(viewer, existing));
     if (mayReplace && (viewer.namespaces?.includes(namespace) ?? true)) return;
     throw new TablekinError('forbidden', 'write_forbidden', 'This caller may not write that id in that namespace');

@@ -1,6 +1,8 @@
 import { setImmediate as breathe } from 'node:timers/promises';
-import { hashText, messageOf, pause, stopwatch, TablekinError } from '#libs/common';
-import type { Tablekin } from '#libs/suggestions';
+import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import { hashText, LOGGER, type Logger, messageOf, pause, stopwatch, TablekinError } from '#libs/common';
+import { Indexes } from '#libs/indexing';
+import { SuggestionService } from '#libs/suggestions';
 
 const SAMPLE_SIZE = 200;
 
@@ -13,13 +15,18 @@ const MIN_REST_SECONDS = 2;
 const SCRAPE_PATIENCE_MS = 500;
 
 /** Estimates the share of tables that have a confident suggestion. It works only when scraped. */
-export class Coverage {
+@Injectable()
+export class Coverage implements OnApplicationShutdown {
   private share: number | null = null;
   private running: Promise<void> | null = null;
   private restUntil = 0;
   private stopped = false;
 
-  constructor(private readonly tablekin: Tablekin) {}
+  constructor(
+    @Inject(LOGGER) private readonly logger: Logger,
+    @Inject(Indexes) private readonly indexes: Indexes,
+    @Inject(SuggestionService) private readonly suggestions: SuggestionService,
+  ) {}
 
   /** Null until there is an estimate, and for an empty lake. */
   async estimate(): Promise<number | null> {
@@ -30,7 +37,7 @@ export class Coverage {
     return this.share;
   }
 
-  async stop(): Promise<void> {
+  async onApplicationShutdown(): Promise<void> {
     this.stopped = true;
     await this.running;
   }
@@ -46,7 +53,7 @@ export class Coverage {
       }
       this.share = verdicts.length > 0 ? verdicts.filter(Boolean).length / verdicts.length : null;
     } catch (error) {
-      this.tablekin.logger.debug('Could not estimate coverage', { reason: messageOf(error) });
+      this.logger.debug('Could not estimate coverage', { reason: messageOf(error) });
     }
     this.restUntil = Date.now() + 1000 * Math.max(MIN_REST_SECONDS, elapsed() * REST_FACTOR);
   }
@@ -54,7 +61,7 @@ export class Coverage {
   /** Empty for a table that was deleted meanwhile. */
   private async hasSuggestion(id: string): Promise<boolean[]> {
     try {
-      return [(await this.tablekin.suggestions.forTable(id, { k: 1 })).suggestions.length > 0];
+      return [(await this.suggestions.forTable(id, { k: 1 })).suggestions.length > 0];
     } catch (error) {
       if (error instanceof TablekinError && error.kind === 'not-found') return [];
       throw error;
@@ -63,7 +70,7 @@ export class Coverage {
 
   /** Chosen by hash, so that the figure moves with the lake and not with the draw. */
   private sample(): Promise<string[]> {
-    return this.tablekin.indexes.read(async (index) => {
+    return this.indexes.read(async (index) => {
       const share = SAMPLE_SIZE / Math.min(MAX_SCANNED, Math.max(1, await index.count()));
       const ids: string[] = [];
       let scanned = 0;

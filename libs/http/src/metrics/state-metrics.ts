@@ -1,7 +1,9 @@
-import { Gauge, type Registry } from 'prom-client';
-import { messageOf } from '#libs/common';
-import type { Tablekin } from '#libs/suggestions';
-import type { Coverage } from './coverage.js';
+import { Inject, Injectable, Optional } from '@nestjs/common';
+import { Gauge, Registry } from 'prom-client';
+import { LOGGER, type Logger, messageOf } from '#libs/common';
+import { Indexer, Indexes, IndexSwitcher } from '#libs/indexing';
+import { ModelRegistry } from '#libs/store';
+import { Coverage } from './coverage.js';
 
 const GAUGES = {
   store_up: ['1 if the store answered this scrape.'],
@@ -21,26 +23,30 @@ const GAUGES = {
 type GaugeName = keyof typeof GAUGES;
 
 /** Gauges that are read from the store and the registry, so that every replica reports the same, whoever did the work. */
+@Injectable()
 export class StateMetrics {
   private readonly gauges = new Map<GaugeName, Gauge>();
 
   constructor(
-    private readonly registry: Registry,
-    private readonly tablekin: Tablekin,
-    private readonly coverage: Coverage | null,
+    @Inject(Registry) private readonly registry: Registry,
+    @Inject(LOGGER) private readonly logger: Logger,
+    @Inject(ModelRegistry) private readonly models: ModelRegistry,
+    @Inject(Indexes) private readonly indexes: Indexes,
+    @Inject(Indexer) private readonly indexer: Indexer,
+    @Inject(IndexSwitcher) private readonly switcher: IndexSwitcher,
+    @Optional() @Inject(Coverage) private readonly coverage?: Coverage,
   ) {}
 
   /** An outage must not fail the scrape: that is when the other metrics are needed most. */
   async refresh(): Promise<void> {
     const [store, models] = await Promise.allSettled([this.readStore(), this.readModels()]);
     this.gauge('store_up').set(Number(store.status === 'fulfilled'));
-    this.gauge('pending_sources').set(this.tablekin.indexer.pendingCount);
-    if (models.status === 'rejected')
-      this.tablekin.logger.warn('Cannot list models', { reason: messageOf(models.reason) });
+    this.gauge('pending_sources').set(this.indexer.pendingCount);
+    if (models.status === 'rejected') this.logger.warn('Cannot list models', { reason: messageOf(models.reason) });
   }
 
   private async readStore(): Promise<void> {
-    const { indexes, indexer, switcher } = this.tablekin;
+    const { indexes, indexer, switcher } = this;
     const [{ spec, tables }, failed, progress, share] = await Promise.all([
       indexes.read(async (index) => ({ spec: index.spec, tables: await index.count() })),
       indexer.failures.count(),
@@ -56,7 +62,7 @@ export class StateMetrics {
   }
 
   private async readModels(): Promise<void> {
-    const models = await this.tablekin.models.list();
+    const models = await this.models.list();
     for (const status of ['starter', 'promoted', 'rejected']) {
       this.gauge('models').set({ status }, models.filter((model) => model.status === status).length);
     }

@@ -1,5 +1,7 @@
-import { messageOf, pause, type Service, TablekinError } from '#libs/common';
-import type { Tablekin, Viewer } from '#libs/suggestions';
+import { Inject, Injectable } from '@nestjs/common';
+import { BackgroundTask, LOGGER, type Logger, messageOf, pause, TablekinError } from '#libs/common';
+import { Indexes } from '#libs/indexing';
+import { Feedback, SuggestionService, TableDirectory, type Viewer } from '#libs/suggestions';
 import { indexName } from '#libs/tables';
 import { Survey } from './survey.js';
 import { entryOf, type GroupKind, type GroupList, type GroupMembers, type Paging } from './views.js';
@@ -25,28 +27,31 @@ interface Kept {
  * most half of the main thread. Each set of namespaces gets a survey of its own, so that a table which a viewer cannot
  * see has no effect on what that viewer is told.
  */
-export class Overview implements Service {
-  readonly name = 'overview';
+@Injectable()
+export class Overview extends BackgroundTask {
   /** Least recently asked for first. */
   private readonly surveys = new Map<string, Kept>();
-  private readonly stopping = new AbortController();
   private working?: Promise<void>;
-  private stopListening?: () => void;
-  private sweeper?: NodeJS.Timeout;
 
-  constructor(private readonly tablekin: Tablekin) {}
-
-  async start(): Promise<void> {
-    this.stopListening = this.tablekin.feedback.onChange(async (ids) => {
-      for (const { survey } of this.surveys.values()) survey.noteVerdict(ids);
-    });
-    this.sweeper = setInterval(() => this.sweep(), SWEEP_MS).unref();
+  constructor(
+    @Inject(LOGGER) private readonly logger: Logger,
+    @Inject(Indexes) private readonly indexes: Indexes,
+    @Inject(Feedback) private readonly feedback: Feedback,
+    @Inject(TableDirectory) private readonly tables: TableDirectory,
+    @Inject(SuggestionService) private readonly suggestions: SuggestionService,
+  ) {
+    super();
   }
 
-  async stop(): Promise<void> {
-    this.stopping.abort();
-    this.stopListening?.();
-    clearInterval(this.sweeper);
+  protected async run(signal: AbortSignal): Promise<void> {
+    const stopListening = this.feedback.onChange(async (ids) => {
+      for (const { survey } of this.surveys.values()) survey.noteVerdict(ids);
+    });
+    while (!signal.aborted) {
+      this.sweep();
+      await pause(SWEEP_MS, signal);
+    }
+    stopListening();
     await this.working;
   }
 
@@ -60,7 +65,7 @@ export class Overview implements Service {
       .map((ids) => ({ size: ids.length, ids: ids.slice(0, MEMBERS_SHOWN) }));
     const groups: GroupList['groups'] = [];
     for (const { size, ids } of shown) {
-      const members = await this.tablekin.tables.records(ids, viewer);
+      const members = await this.tables.records(ids, viewer);
       if (members.length > 0) groups.push({ size, columns: members[0].columns, tables: members.map(entryOf) });
     }
     return { progress, total: all.length, tables, groups };
@@ -68,12 +73,12 @@ export class Overview implements Service {
 
   /** The group that a table is in. Empty if it is in none so far. */
   async members(kind: GroupKind, id: string, { offset, limit }: Paging, viewer: Viewer): Promise<GroupMembers> {
-    await this.tablekin.tables.record(id, viewer);
+    await this.tables.record(id, viewer);
     const survey = await this.surveyFor(viewer);
     const { progress } = survey;
     const ids = survey.groupOf(kind, id);
     const total = ids.length;
-    const members = await this.tablekin.tables.records(ids.slice(offset, offset + limit), viewer);
+    const members = await this.tables.records(ids.slice(offset, offset + limit), viewer);
     return { progress, total, tables: members.map(entryOf) };
   }
 
@@ -81,10 +86,12 @@ export class Overview implements Service {
     if (isVisible) {
       throw new TablekinError('forbidden', 'limited_token', 'The overview cannot apply a check on each table');
     }
-    const index = indexName((await this.tablekin.indexes.state()).live);
+    const index = indexName((await this.indexes.state()).live);
     const key = JSON.stringify(namespaces ? [...new Set(namespaces)].sort() : null);
     const kept = this.surveys.get(key);
-    const survey = kept?.index === index ? kept.survey : new Survey(this.tablekin, { namespaces });
+    const { tables, suggestions, feedback, logger } = this;
+    const survey =
+      kept?.index === index ? kept.survey : new Survey({ tables, suggestions, feedback, logger }, { namespaces });
     this.surveys.delete(key);
     this.surveys.set(key, { survey, index, askedAt: performance.now() });
     this.sweep();
@@ -99,7 +106,7 @@ export class Overview implements Service {
 
   /** Ends on an error, such as an outage of the store. The next request takes the work up where it stopped. */
   private async work(): Promise<void> {
-    const { signal } = this.stopping;
+    const { signal } = this;
     const isDue = ({ survey, askedAt }: Kept): boolean => survey.hasWork && performance.now() - askedAt < WANTED_MS;
     try {
       for (let due; (due = [...this.surveys.values()].filter(isDue)).length > 0;) {
@@ -111,7 +118,7 @@ export class Overview implements Service {
         }
       }
     } catch (error) {
-      this.tablekin.logger.warn('The overview was interrupted', { reason: messageOf(error) });
+      this.logger.warn('The overview was interrupted', { reason: messageOf(error) });
     }
   }
 

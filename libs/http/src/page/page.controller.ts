@@ -4,7 +4,7 @@ import { Controller, Inject, Param, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { z } from 'zod';
 import { packagePath, TablekinError } from '#libs/common';
-import { Tablekin } from '#libs/suggestions';
+import { SETTINGS, type Settings } from '#libs/config';
 import { Route } from '../routing/route.decorator.js';
 import { queryText } from '../routing/validation.js';
 import type { PageSettings } from './views.js';
@@ -38,7 +38,7 @@ async function sendBuilt(name: string, request: Request, response: Response): Pr
 /** These hold no data, so they need no token. What they show, they fetch with the viewer's own. */
 @Controller()
 export class PageController {
-  constructor(@Inject(Tablekin) private readonly tablekin: Tablekin) {}
+  constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 
   @Route({ ...PUBLIC, path: '/', summary: 'The web page', responses: HTML })
   getPage(@Res() response: Response): Promise<void> {
@@ -55,7 +55,7 @@ export class PageController {
   async getPanel(@Req() request: Request, @Res() response: Response): Promise<void> {
     // Its links are relative, so that it works under a proxy's prefix, and a trailing slash would break them.
     if (request.path.endsWith('/')) return response.redirect(308, `../panel${request.url.slice(request.path.length)}`);
-    return this.sendHtml('frame.html', ["'self'", ...this.tablekin.settings.frameAncestors], response);
+    return this.sendHtml('frame.html', ["'self'", ...this.settings.frameAncestors], response);
   }
 
   @Route({
@@ -82,7 +82,7 @@ export class PageController {
   }
 
   private async sendHtml(name: string, ancestors: string[], response: Response): Promise<void> {
-    const { page, frameAncestors } = this.tablekin.settings;
+    const { page, frameAncestors } = this.settings;
     const settings: PageSettings = { linkTemplate: page.linkTemplate, frameAncestors };
     const html = String(await built(name)).replace('%SETTINGS%', () => escapeHtml(JSON.stringify(settings)));
     response.set('Content-Security-Policy', `${POLICY}; frame-ancestors ${ancestors.join(' ')}`);

@@ -1,6 +1,7 @@
 import { Controller, Inject } from '@nestjs/common';
-import type { IndexFailure } from '#libs/indexing';
-import { seesEverything, Tablekin, type Viewer } from '#libs/suggestions';
+import { Indexer, Indexes, type IndexFailure, IndexSwitcher } from '#libs/indexing';
+import { ModelRegistry } from '#libs/store';
+import { seesEverything, TableDirectory, type Viewer } from '#libs/suggestions';
 import type { Caller } from '../access/grant.js';
 import { json } from '../routing/route-spec.js';
 import { CurrentCaller, Route } from '../routing/route.decorator.js';
@@ -20,7 +21,13 @@ function mayKnowOf({ namespace }: IndexFailure, viewer: Viewer): boolean {
 export class StatusController {
   private failures?: { list: IndexFailure[]; until: number };
 
-  constructor(@Inject(Tablekin) private readonly tablekin: Tablekin) {}
+  constructor(
+    @Inject(ModelRegistry) private readonly models: ModelRegistry,
+    @Inject(Indexes) private readonly indexes: Indexes,
+    @Inject(Indexer) private readonly indexer: Indexer,
+    @Inject(IndexSwitcher) private readonly switcher: IndexSwitcher,
+    @Inject(TableDirectory) private readonly tables: TableDirectory,
+  ) {}
 
   @Route({
     method: 'get',
@@ -30,7 +37,7 @@ export class StatusController {
     responses: { 200: json(statusSchema) },
   })
   async getStatus(@CurrentCaller() { viewer }: Caller): Promise<Status> {
-    const { tables, indexer, indexes, switcher } = this.tablekin;
+    const { tables, indexer, indexes, switcher } = this;
     const wholeLake = seesEverything(viewer);
     const pending = wholeLake ? indexer.pendingCount : null;
     const [recent, allFailures, { live }, switching] = await Promise.all([
@@ -64,13 +71,13 @@ export class StatusController {
     responses: { 200: json(modelListSchema) },
   })
   async getModelHistory(): Promise<ModelList> {
-    return { models: await this.tablekin.models.list() };
+    return { models: await this.models.list() };
   }
 
   private async listFailures(): Promise<IndexFailure[]> {
     const startedAt = performance.now();
     if (this.failures && startedAt < this.failures.until) return this.failures.list;
-    const list = await this.tablekin.indexer.failures.list();
+    const list = await this.indexer.failures.list();
     this.failures = { list, until: startedAt + (performance.now() - startedAt) * FAILURES_REUSE };
     return list;
   }

@@ -1,5 +1,5 @@
-import { hashText, isRetryable, messageOf, TablekinError } from '#libs/common';
-import type { Tablekin, Viewer } from '#libs/suggestions';
+import { hashText, isRetryable, type Logger, messageOf, TablekinError } from '#libs/common';
+import type { Feedback, SuggestionService, TableDirectory, Viewer } from '#libs/suggestions';
 import type { TableRecord } from '#libs/tables';
 import { Families } from './families.js';
 import type { GroupKind, Progress } from './views.js';
@@ -26,6 +26,13 @@ interface Listing {
   cursor?: string;
 }
 
+export interface SurveyParts {
+  tables: TableDirectory;
+  suggestions: SuggestionService;
+  feedback: Feedback;
+  logger: Logger;
+}
+
 /** The families and duplicates among the tables that one viewer sees, worked out a small step at a time. */
 export class Survey {
   private readonly known = new Map<string, Known>();
@@ -39,10 +46,10 @@ export class Survey {
   private listed = { number: 0, marker: '', restUntil: 0 };
 
   constructor(
-    private readonly tablekin: Tablekin,
+    private readonly parts: SurveyParts,
     private readonly viewer: Viewer,
   ) {
-    const { suggestions } = tablekin;
+    const { suggestions, feedback } = parts;
     this.families = new Families({
       matchesOf: async (id) => {
         const found = await this.unlessGone(suggestions.forTable(id, { k: MATCHES, viewer }));
@@ -51,7 +58,7 @@ export class Survey {
           .flatMap((table) => this.known.get(table.id)?.id ?? []);
       },
       areKin: async (a, b) =>
-        (await tablekin.feedback.verdictsOn(a)).get(b) !== 'dismissed' &&
+        (await feedback.verdictsOn(a)).get(b) !== 'dismissed' &&
         !!(await this.unlessGone(suggestions.compare(a, b, viewer)))?.suggestion.confident,
     });
   }
@@ -75,7 +82,7 @@ export class Survey {
 
   /** Notices a table that any process has added, changed or removed. */
   async lookForChanges(): Promise<void> {
-    const { tables, total } = await this.tablekin.tables.page({ order: 'recent', limit: 1 }, this.viewer);
+    const { tables, total } = await this.parts.tables.page({ order: 'recent', limit: 1 }, this.viewer);
     this.total = total;
     this.marker = JSON.stringify([total, tables[0]?.id, tables[0]?.version, tables[0]?.indexedAt]);
   }
@@ -120,7 +127,7 @@ export class Survey {
   private async listPage(): Promise<void> {
     this.listing ??= { number: this.listed.number + 1, startedAt: performance.now(), marker: this.marker };
     const { number, startedAt, marker, cursor } = this.listing;
-    const { tables, next } = await this.tablekin.tables.page({ cursor, limit: PAGE }, this.viewer);
+    const { tables, next } = await this.parts.tables.page({ cursor, limit: PAGE }, this.viewer);
     for (const table of tables) this.note(table, number);
     if (next) {
       this.listing.cursor = next;
@@ -164,7 +171,7 @@ export class Survey {
     } catch (error) {
       if (isRetryable(error)) throw error;
       const gone = error instanceof TablekinError && error.kind === 'not-found';
-      if (!gone) this.tablekin.logger.warn('The overview left a table out', { reason: messageOf(error) });
+      if (!gone) this.parts.logger.warn('The overview left a table out', { reason: messageOf(error) });
       return undefined;
     }
   }

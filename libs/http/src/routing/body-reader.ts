@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import { TablekinError } from '#libs/common';
-import { Tablekin } from '#libs/suggestions';
+import { type Settings, SETTINGS } from '#libs/config';
 import { Admission } from '../access/admission.js';
 import { invalidRequest } from './validation.js';
 
@@ -26,13 +26,13 @@ function nestsDeeperThan(limit: number, bytes: Buffer): boolean {
 /** Reads request bodies within the stated limits, and only after the caller has been let in. */
 @Injectable()
 export class BodyReader {
-  private readonly limits: Tablekin['settings']['limits'];
+  private readonly limits: Settings['limits'];
 
   constructor(
-    @Inject(Tablekin) tablekin: Tablekin,
+    @Inject(SETTINGS) settings: Settings,
     @Inject(Admission) private readonly admission: Admission,
   ) {
-    this.limits = tablekin.settings.limits;
+    this.limits = settings.limits;
   }
 
   /** Runs `work` on the body's bytes, which count against the limit on bytes in flight until it ends. */

@@ -2,8 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException, Inject } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { z } from 'zod';
-import { type ErrorKind, messageOf, TablekinError } from '#libs/common';
-import { Tablekin } from '#libs/suggestions';
+import { type ErrorKind, LOGGER, type Logger, messageOf, TablekinError } from '#libs/common';
 
 export const problemSchema = z
   .object({ title: z.string(), status: z.int(), code: z.string(), detail: z.string() })
@@ -39,7 +38,7 @@ function describe(error: unknown): Omit<Problem, 'title'> {
 /** The one place where errors become HTTP. */
 @Catch()
 export class ProblemFilter implements ExceptionFilter {
-  constructor(@Inject(Tablekin) private readonly tablekin: Tablekin) {}
+  constructor(@Inject(LOGGER) private readonly logger: Logger) {}
 
   catch(error: unknown, host: ArgumentsHost): void {
     const request = host.switchToHttp().getRequest<Request>();
@@ -47,7 +46,7 @@ export class ProblemFilter implements ExceptionFilter {
     const { status, code, detail } = describe(error);
     if (status === 500) {
       const stack = error instanceof Error ? error.stack : undefined;
-      this.tablekin.logger.error('A request failed', { method: request.method, reason: messageOf(error), stack });
+      this.logger.error('A request failed', { method: request.method, reason: messageOf(error), stack });
     }
     if (response.headersSent) {
       response.destroy();

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { Consumer } from 'kafkajs';
-import { backoffMs, type Logger, measure, pause, type Service, TablekinError } from '#libs/common';
+import { BackgroundTask, backoffMs, type Logger, measure, pause, TablekinError } from '#libs/common';
 import { Assignment } from './assignment.js';
 import { KafkaCluster, type TopicSpec } from './cluster.js';
 import { DeadLetters } from './dead-letters.js';
@@ -18,7 +18,7 @@ const MAX_RECONNECT_PAUSE_MS = 5000;
 const DRAIN_MS = 20_000;
 
 export interface ConsumerOptions extends Pick<DispatchOptions, 'handle' | 'laneOf'> {
-  /** Names the service. The consumer group is `<kafka.groupId>.<name>`, unless `groupId` is given. */
+  /** Names the consumer in logs and in `/readyz`. The consumer group is `<kafka.groupId>.<name>`, unless `groupId` is given. */
   name: string;
   groupId?: string;
   /** A topic given by name is waited for; one given by its spec is created if it is missing. */
@@ -36,7 +36,7 @@ export interface ConsumerOptions extends Pick<DispatchOptions, 'handle' | 'laneO
  * Hands each message of some topics to `handle` at least once, and each key's in order. A retryable TablekinError is
  * retried until it passes; any other error makes the message a dead letter. A new group starts at the earliest offset.
  */
-export class TopicConsumer implements Service {
+export class TopicConsumer extends BackgroundTask {
   readonly name: string;
   private readonly groupId: string;
   private readonly topics: string[];
@@ -44,12 +44,11 @@ export class TopicConsumer implements Service {
   private readonly cluster: KafkaCluster;
   private readonly deadLetters: DeadLetters;
   private readonly dispatcher: Dispatcher;
-  private readonly stopping = new AbortController();
   private outage: string | null = 'Connecting to Kafka';
   private failures = 0;
-  private running?: Promise<unknown>;
 
   constructor(private readonly options: ConsumerOptions) {
+    super();
     const { name, kafka, connection, groupId = `${kafka.groupId}.${name}`, topics, logger } = options;
     this.name = name;
     this.groupId = groupId;
@@ -69,15 +68,13 @@ export class TopicConsumer implements Service {
     });
   }
 
-  /** Does not wait for the brokers: until they answer, `problem` says so. */
-  async start(): Promise<void> {
-    this.running = Promise.all([this.consumeUntilStopped(), this.reportLag()]);
+  protected async run(signal: AbortSignal): Promise<void> {
+    await Promise.all([this.consumeUntilStopped(signal), this.reportLag(signal)]);
   }
 
   /** Finishes the messages that have begun, commits, and leaves the group. */
-  async stop(): Promise<void> {
-    this.stopping.abort();
-    await this.running;
+  override async stop(): Promise<void> {
+    await super.stop();
     await Promise.all([this.cluster.close(), this.deadLetters.close()]);
   }
 
@@ -85,9 +82,13 @@ export class TopicConsumer implements Service {
     return this.outage ?? this.dispatcher.problem();
   }
 
+  override problems(): string[] {
+    const problem = this.problem();
+    return problem ? [`${this.name}: ${problem}`] : [];
+  }
+
   /** kafkajs restarts after some errors and stops for good after others, so every crash gets a new consumer here. */
-  private async consumeUntilStopped(): Promise<void> {
-    const { signal } = this.stopping;
+  private async consumeUntilStopped(signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
       try {
         await this.findTopics();
@@ -125,7 +126,7 @@ export class TopicConsumer implements Service {
   private async consume(): Promise<void> {
     const consumer = this.createConsumer();
     const crashed = new AbortController();
-    const over = AbortSignal.any([this.stopping.signal, crashed.signal]);
+    const over = AbortSignal.any([this.signal, crashed.signal]);
     let assignment = new Assignment(consumer, this.dispatcher);
 
     const { GROUP_JOIN, REBALANCING, END_BATCH_PROCESS, CRASH } = consumer.events;
@@ -178,8 +179,7 @@ export class TopicConsumer implements Service {
   }
 
   /** Asks the brokers, because what a consumer learns from its own fetches stalls when it does. */
-  private async reportLag(): Promise<void> {
-    const { signal } = this.stopping;
+  private async reportLag(signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
       if (this.outage !== null) {
         await pause(FETCH_WAIT_MS, signal);

@@ -1,21 +1,20 @@
-import type { Service } from '#libs/common';
-import type { Tablekin } from '#libs/suggestions';
+import type { Logger } from '#libs/common';
 import { TopicConsumer } from '../kafka/topic-consumer.js';
 import { ownTopics } from '../kafka/topics.js';
-import { laneOf, TableEventHandler } from './table-event-handler.js';
+import { type HandlerParts, laneOf, TableEventHandler } from './table-event-handler.js';
 
 /** Indexes the events of the table topic. */
-export function tableConsumer(tablekin: Tablekin): Service {
-  const { kafka } = tablekin.settings;
-  const handler = new TableEventHandler(tablekin);
+export function tableConsumer(parts: HandlerParts, logger: Logger): TopicConsumer {
+  const { kafka } = parts.settings;
+  const handler = new TableEventHandler(parts);
   return new TopicConsumer({
     name: 'kafka',
     groupId: kafka.groupId,
     topics: [ownTopics(kafka).tables],
     kafka,
     // Twice what the workers hold, since an event also spends time waiting for the store.
-    concurrency: 2 * tablekin.indexer.capacity,
-    logger: tablekin.logger,
+    concurrency: 2 * parts.indexer.capacity,
+    logger,
     handle: (message) => handler.handle(message),
     laneOf,
   });

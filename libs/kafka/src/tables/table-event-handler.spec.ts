@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { parseSettings } from '#libs/config';
-import { Tablekin } from '#libs/suggestions';
+import { type Core, openCore } from '#libs/core';
 import { startSchemaRegistry } from '../../../../test/support/schema-registry.ts';
 import { scratchFolder } from '../../../../test/support/scratch.ts';
 import type { Message } from '../kafka/message.js';
 import { laneOf, TableEventHandler } from './table-event-handler.js';
 
-let tablekin: Tablekin;
+let tablekin: Core;
 let handler: TableEventHandler;
 let registry: Awaited<ReturnType<typeof startSchemaRegistry>>;
 let ids = 0;
@@ -15,7 +15,7 @@ let ids = 0;
 beforeAll(async () => {
   registry = await startSchemaRegistry();
   const kafka = { registry: { url: registry.url } };
-  tablekin = await Tablekin.open(parseSettings({ data: scratchFolder(), workers: 1, kafka }));
+  tablekin = await openCore(parseSettings({ data: scratchFolder(), workers: 1, kafka }));
   handler = new TableEventHandler(tablekin);
 });
 afterAll(() => tablekin.close());

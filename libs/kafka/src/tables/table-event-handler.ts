@@ -1,6 +1,7 @@
 import { isRetryable, measure, TablekinError } from '#libs/common';
-import { MAX_ID_LENGTH } from '#libs/indexing';
-import type { Tablekin } from '#libs/suggestions';
+import type { Settings } from '#libs/config';
+import { type Indexer, type Indexes, MAX_ID_LENGTH } from '#libs/indexing';
+import type { Store } from '#libs/store';
 import { MessageFormat } from '../formats/message-format.js';
 import { isConfluentFramed } from '../formats/schema-registry.js';
 import { originalPosition } from '../kafka/dead-letters.js';
@@ -10,14 +11,23 @@ import { EventVersions } from './versions.js';
 
 const ORIGIN = 'kafka';
 
+export interface HandlerParts {
+  settings: Settings;
+  store: Store;
+  indexes: Indexes;
+  indexer: Indexer;
+}
+
 /** Applies the messages of the table topic to the index. */
 export class TableEventHandler {
   private readonly format: MessageFormat;
   private readonly versions: EventVersions;
+  private readonly indexer: Indexer;
 
-  constructor(private readonly tablekin: Tablekin) {
-    this.format = new MessageFormat(tablekin.settings.kafka, 'tables');
-    this.versions = new EventVersions(tablekin);
+  constructor({ settings, store, indexes, indexer }: HandlerParts) {
+    this.indexer = indexer;
+    this.format = new MessageFormat(settings.kafka, 'tables');
+    this.versions = new EventVersions(store, indexes);
   }
 
   async handle(message: Message): Promise<void> {
@@ -25,7 +35,7 @@ export class TableEventHandler {
       if (!isRetryable(error)) measure({ type: 'event', source: ORIGIN, outcome: 'failed' });
       throw error;
     });
-    const { indexer } = this.tablekin;
+    const { indexer } = this;
     const position = originalPosition(message);
     const version = event.deleted
       ? (event.version ?? (await this.versions.ofBareDelete(event.id, position)))

@@ -1,5 +1,5 @@
-import type { Documents } from '#libs/store';
-import type { Tablekin } from '#libs/suggestions';
+import type { Indexes } from '#libs/indexing';
+import type { Documents, Store } from '#libs/store';
 import type { LogPosition } from '../kafka/message.js';
 
 /** An id's last delete that came without a version. */
@@ -28,8 +28,11 @@ const precedes = (position: LogPosition, last: BareDelete): boolean =>
 export class EventVersions {
   private readonly deletes: Documents<BareDelete>;
 
-  constructor(private readonly tablekin: Tablekin) {
-    this.deletes = tablekin.store.documents('kafka-deletes.v1');
+  constructor(
+    store: Store,
+    private readonly indexes: Indexes,
+  ) {
+    this.deletes = store.documents('kafka-deletes.v1');
   }
 
   /** @returns Null if the table was deleted later in the log. */
@@ -42,7 +45,7 @@ export class EventVersions {
 
   /** For a delete that names no version. @returns Null if there is nothing for it to delete. */
   async ofBareDelete(id: string, position: LogPosition): Promise<number | null> {
-    const stamp = await this.tablekin.indexes.read((index) => index.stamp(id));
+    const stamp = await this.indexes.read((index) => index.stamp(id));
     const fresh = { ...position, version: stamp?.version ?? null, horizon: Math.max(position.timestamp, Date.now()) };
     const last = await this.deletes.update(id, (stored) =>
       stored && (isSame(position, stored) || precedes(position, stored)) ? stored : fresh,

@@ -2,6 +2,7 @@ import { type FileHandle, mkdir, open } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { forEachConcurrently, retry, TablekinError } from '#libs/common';
 import type { TableRecord } from '#libs/tables';
+import { SWITCH_LEASE_SPACE, withSwitchLease } from '../leases/switch-lease.js';
 import { unpackSketch } from '../sketch-codec.js';
 import type { Store, TableIndex } from '../store.js';
 import { vectorFrom } from '../vectors.js';
@@ -35,10 +36,15 @@ async function verify(file: FileHandle): Promise<{ state: StateEntry; contents: 
   return { state, contents: tally.contents };
 }
 
+/** The lease is no part of the data: the restore itself holds it. */
+async function dataSpaces(store: Store): Promise<string[]> {
+  return (await store.spaces()).filter((space) => space !== SWITCH_LEASE_SPACE);
+}
+
 async function assertEmpty(store: Store): Promise<void> {
   const { live } = await store.state();
   const tables = live ? await store.index(live).count() : 0;
-  const spaces = await store.spaces();
+  const spaces = await dataSpaces(store);
   if (tables === 0 && spaces.length === 0) return;
   const held = tables > 0 ? `${tables} table${tables === 1 ? '' : 's'}` : `documents (${spaces.join(', ')})`;
   throw new TablekinError(
@@ -78,14 +84,14 @@ async function restoreDocuments(file: FileHandle, store: Store): Promise<void> {
   async function* documents(): AsyncIterable<Extract<Entry, { type: 'document' }>> {
     for await (const [entry] of itemsIn(file)) {
       if (entry.type === 'table') return;
-      if (entry.type === 'document') yield entry;
+      if (entry.type === 'document' && entry.space !== SWITCH_LEASE_SPACE) yield entry;
     }
   }
   await forEachConcurrently(documents(), AT_ONCE, async ({ space, key, value }) => {
     restored.add(JSON.stringify([space, key]));
     await retry(() => store.documents(space).put(key, value), PATIENCE);
   });
-  for (const space of await store.spaces()) {
+  for (const space of await dataSpaces(store)) {
     await forEachConcurrently(store.documents(space).entries(), AT_ONCE, async ([key]) => {
       if (!restored.has(JSON.stringify([space, key]))) await retry(() => store.documents(space).delete(key), PATIENCE);
     });
@@ -106,17 +112,19 @@ export async function restoreBackup(
     const { state, contents } = await verify(file);
     if (!options.replace) await assertEmpty(store);
 
-    await restoreModels(file, options.modelsFolder);
-    let done = 0;
-    await store.replaceLive(state.live, (index) =>
-      forEachConcurrently(itemsIn(file), AT_ONCE, async (item) => {
-        await retry(() => restoreTable(index, item), PATIENCE);
-        if (item[0].type === 'table') options.onProgress?.(++done, contents.tables);
-      }),
-    );
-    await restoreDocuments(file, store);
-    // A model switch that was under way starts again from the restored sketches.
-    if (state.building) await store.beginBuild(state.building);
+    await withSwitchLease(store, async () => {
+      await restoreModels(file, options.modelsFolder);
+      let done = 0;
+      await store.replaceLive(state.live, (index) =>
+        forEachConcurrently(itemsIn(file), AT_ONCE, async (item) => {
+          await retry(() => restoreTable(index, item), PATIENCE);
+          if (item[0].type === 'table') options.onProgress?.(++done, contents.tables);
+        }),
+      );
+      await restoreDocuments(file, store);
+      // A model switch that was under way starts again from the restored sketches.
+      if (state.building) await store.beginBuild(state.building);
+    });
     return { ...contents, createdAt: state.createdAt };
   } finally {
     await file.close();

@@ -1,6 +1,6 @@
-import type { TableChange } from '#libs/indexing';
+import type { Indexer, TableChange } from '#libs/indexing';
 import type { Documents, Store } from '#libs/store';
-import type { Tablekin } from '../tablekin.js';
+import type { Feedback } from '../feedback.js';
 import { feedLastRanAt } from './lease.js';
 import { SWEEP_INTERVAL_MS } from './sweep.js';
 
@@ -16,28 +16,41 @@ export interface Note {
 
 export const notesIn = (store: Store): Documents<Note> => store.documents('feed-notes.v1');
 
-export function listenForChanges(tablekin: Tablekin, wanted: () => Promise<boolean>, noted?: () => void): void {
-  const notes = notesIn(tablekin.store);
-  const note = async ({ id, kind }: Omit<Note, 'at'>): Promise<void> => {
-    if (!(await wanted())) return;
-    await notes.add({ id, kind, at: Date.now() });
-    noted?.();
-  };
-  tablekin.indexer.onChange(note);
-  tablekin.feedback.onChange(async (ids) => void (await Promise.all(ids.map((id) => note({ id, kind: 'judged' })))));
-}
-
 /**
- * For a process that runs no feed: leaves its changes in the store for the process that does. Where no feed has run
- * lately it leaves nothing, because one that starts after so long goes through every table anyway.
+ * Leaves this process's changes in the store, for whichever process runs the feed. Where no feed has run lately it
+ * leaves nothing, because one that starts after so long goes through every table anyway.
  */
-export function noteChanges(tablekin: Tablekin): void {
-  let feedSeenAt = -Infinity;
-  listenForChanges(tablekin, async () => {
-    if (performance.now() - feedSeenAt < FEED_CHECK_MS) return true;
-    const ranAt = await feedLastRanAt(tablekin.store);
+export class ChangeNotes {
+  private readonly notes: Documents<Note>;
+  private feedSeenAt = -Infinity;
+  private wakeOwnFeed?: () => void;
+
+  constructor(
+    private readonly store: Store,
+    indexer: Indexer,
+    feedback: Feedback,
+  ) {
+    this.notes = notesIn(store);
+    indexer.onChange((change) => this.note(change));
+    feedback.onChange(async (ids) => void (await Promise.all(ids.map((id) => this.note({ id, kind: 'judged' })))));
+  }
+
+  /** For a feed in this process: from now on every change is noted, and `wake` is called after each. */
+  sendTo(wake: () => void): void {
+    this.wakeOwnFeed = wake;
+  }
+
+  private async note({ id, kind }: Omit<Note, 'at'>): Promise<void> {
+    if (!this.wakeOwnFeed && !(await this.hasFeedRunLately())) return;
+    await this.notes.add({ id, kind, at: Date.now() });
+    this.wakeOwnFeed?.();
+  }
+
+  private async hasFeedRunLately(): Promise<boolean> {
+    if (performance.now() - this.feedSeenAt < FEED_CHECK_MS) return true;
+    const ranAt = await feedLastRanAt(this.store);
     if (ranAt === null || Date.now() - ranAt > 2 * SWEEP_INTERVAL_MS) return false;
-    feedSeenAt = performance.now();
+    this.feedSeenAt = performance.now();
     return true;
-  });
+  }
 }

@@ -1,11 +1,19 @@
-import { forEachConcurrently, hashText, isRetryable, measure, messageOf, TablekinError } from '#libs/common';
-import { DEFAULT_K, MAX_K, type SuggestOptions } from '../suggestion-service.js';
-import type { Tablekin } from '../tablekin.js';
+import {
+  forEachConcurrently,
+  hashText,
+  isRetryable,
+  type Logger,
+  measure,
+  messageOf,
+  TablekinError,
+} from '#libs/common';
+import { DEFAULT_K, MAX_K, type SuggestionService, type SuggestOptions } from '../suggestion-service.js';
+import type { TableDirectory } from '../table-directory.js';
 import type { Suggestions } from '../views.js';
-import { takeFrom } from './courier.js';
 import type { Change, Inbox } from './inbox.js';
-import { type Ledger, SCORE_SLACK } from './ledger.js';
+import { takeFrom } from './sink-sender.js';
 import type { Sweep } from './sweep.js';
+import { SCORE_SLACK, type UpdateLog } from './update-log.js';
 
 const AT_ONCE = 4;
 
@@ -15,6 +23,12 @@ const MAX_SETTLE_MS = 5000;
 
 /** A wide search around one table costs about as much as checking this many. */
 const CHECKS_PER_WIDE_SEARCH = 4;
+
+export interface PlannerParts {
+  tables: TableDirectory;
+  suggestions: SuggestionService;
+  logger: Logger;
+}
 
 export type Step = 'change' | 'sweep' | 'idle';
 
@@ -31,9 +45,9 @@ export class Planner {
   private readonly toDiscard = new Set<string>();
 
   constructor(
-    private readonly tablekin: Tablekin,
+    private readonly parts: PlannerParts,
     private readonly inbox: Inbox,
-    private readonly ledger: Ledger,
+    private readonly log: UpdateLog,
     private readonly sweep: Sweep,
   ) {}
 
@@ -72,7 +86,7 @@ export class Planner {
     // A verdict changes only its two tables' lists.
     const changes = landed.filter(({ kinds }) => kinds.size > 1 || !kinds.has('judged'));
     const seenAt = changes.reduce((latest, change) => Math.max(latest, change.seenAt), -Infinity);
-    const outdated = [...this.ledger.published].filter(([id]) => this.wasCheckedBefore(id, seenAt));
+    const outdated = [...this.log.published].filter(([id]) => this.wasCheckedBefore(id, seenAt));
     const checkAll = outdated.length <= changes.length * CHECKS_PER_WIDE_SEARCH;
     const changed = new Set(changes.map(({ id }) => hashText(id)));
     for (const [id, { listed }] of outdated) {
@@ -85,7 +99,7 @@ export class Planner {
   private async explore({ id, seenAt }: Change): Promise<void> {
     const around = await this.search(id, { k: MAX_K, all: true });
     around?.suggestions.forEach(({ table, score, confident }, rank) => {
-      const scores = this.ledger.published.get(table.id)?.scores;
+      const scores = this.log.published.get(table.id)?.scores;
       // A pair scores a little differently from its two sides, so this errs towards checking.
       const beatsLast = scores && (scores.length < DEFAULT_K || score >= Math.min(...scores) - SCORE_SLACK);
       const mayEnter = beatsLast && (confident || rank < DEFAULT_K);
@@ -101,24 +115,24 @@ export class Planner {
   private async check(id: string, created = false): Promise<boolean> {
     this.checkedAt.set(id, performance.now());
     this.toCheck.delete(id);
-    const table = await this.tablekin.tables.find(id);
+    const table = await this.parts.tables.find(id);
     if (!table) {
       this.checkedAt.delete(id);
-      return this.ledger.record(id, null, false);
+      return this.log.record(id, null, false);
     }
     const suggestions = await this.search(id);
-    const isNew = !this.ledger.published.has(id) && (created || this.sweep.hasFinishedOnce);
-    return suggestions !== null && this.ledger.record(id, { table, suggestions }, isNew);
+    const isNew = !this.log.published.has(id) && (created || this.sweep.hasFinishedOnce);
+    return suggestions !== null && this.log.record(id, { table, suggestions }, isNew);
   }
 
   /** Null for a table that is gone, whose own note follows, and for one that must not hold up the rest. */
   private async search(id: string, options?: SuggestOptions): Promise<Suggestions | null> {
     try {
-      return await this.tablekin.suggestions.forTable(id, options);
+      return await this.parts.suggestions.forTable(id, options);
     } catch (error) {
       if (isRetryable(error)) throw error;
       const gone = error instanceof TablekinError && error.kind === 'not-found';
-      if (!gone) this.tablekin.logger.error('Cannot work out suggestions', { id, reason: messageOf(error) });
+      if (!gone) this.parts.logger.error('Cannot work out suggestions', { id, reason: messageOf(error) });
       return null;
     }
   }

@@ -21,3 +21,6 @@ export interface SuggestionSink {
   name: string;
   publish(update: SuggestionUpdate): Promise<void>;
 }
+
+/** Injects the list of the process's sinks. A module adds its own while it is constructed, and the feed reads them later. */
+export const SINKS = Symbol('tablekin sinks');

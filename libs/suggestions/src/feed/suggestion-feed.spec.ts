@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { afterEach, expect, it } from 'vitest';
 import { packagePath, pause, TablekinError } from '#libs/common';
 import { parseSettings } from '#libs/config';
+import { type Core, openCore } from '#libs/core';
 import { scratchFolder } from '../../../../test/support/scratch.ts';
-import { Tablekin } from '../tablekin.js';
-import { noteChanges, notesIn } from './notes.js';
+import { notesIn } from './notes.js';
 import type { SuggestionUpdate } from './sink.js';
 import { SuggestionFeed } from './suggestion-feed.js';
 
@@ -14,7 +14,7 @@ afterEach(async () => {
 });
 
 async function open(data = scratchFolder()) {
-  const tablekin = await Tablekin.open(parseSettings({ data, workers: 1 }));
+  const tablekin = await openCore(parseSettings({ data, workers: 1 }));
   cleanUps.push(() => tablekin.close());
   return tablekin;
 }
@@ -38,7 +38,7 @@ function recordingSink(name = 'sink') {
   return sink;
 }
 
-async function startFeed(tablekin: Tablekin, sinks: ReturnType<typeof recordingSink>[], leaseMs?: number) {
+async function startFeed(tablekin: Core, sinks: ReturnType<typeof recordingSink>[], leaseMs?: number) {
   const feed = new SuggestionFeed(tablekin, sinks, leaseMs);
   cleanUps.push(() => feed.stop());
   await feed.start();
@@ -52,12 +52,12 @@ const FILES = {
 };
 
 /** Tables whose ids start alike are copies, which every method suggests with confidence. */
-function land(tablekin: Tablekin, id: string, name?: string) {
+function land(tablekin: Core, id: string, name?: string) {
   const bytes = readFileSync(packagePath('examples/lake', FILES[id.split('-')[0] as keyof typeof FILES]));
   return tablekin.indexer.upsert({ id, name, content: { kind: 'bytes', bytes } }, 'test');
 }
 
-async function settled({ store }: Tablekin) {
+async function settled({ store }: Core) {
   await expect.poll(() => notesIn(store).count()).toBe(0);
   await pause(100);
 }
@@ -146,7 +146,6 @@ it("publishes other processes' changes once, and takes over from a publisher tha
   const data = scratchFolder();
   const [first, second, writer] = [await open(data), await open(data), await open(data)];
   const [firstSink, secondSink] = [recordingSink(), recordingSink()];
-  noteChanges(writer);
   await land(writer, 'wind-1');
   expect(await notesIn(writer.store).count()).toBe(0);
 

@@ -1,18 +1,18 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { backoffMs, messageOf, pause, type Service } from '#libs/common';
-import type { Tablekin } from '../tablekin.js';
-import { Bell } from './bell.js';
-import { Courier } from './courier.js';
+import { BackgroundTask, backoffMs, messageOf, pause } from '#libs/common';
+import type { Lease, Store, WatchedClaim } from '#libs/store';
 import { Inbox } from './inbox.js';
-import { FeedLease } from './lease.js';
-import { Ledger } from './ledger.js';
-import { listenForChanges } from './notes.js';
-import { Planner } from './planner.js';
+import { feedLease } from './lease.js';
+import type { ChangeNotes } from './notes.js';
+import { Planner, type PlannerParts } from './planner.js';
+import { SinkSender } from './sink-sender.js';
 import type { SuggestionSink } from './sink.js';
 import { Sweep } from './sweep.js';
+import { UpdateLog } from './update-log.js';
+import { WakeUp } from './wake-up.js';
 
 const LEASE_MS = 10_000;
-const RENEWALS_PER_LEASE = 5;
+const TRIES_PER_LEASE = 5;
 const POLL_MS = 200;
 
 /** How long a stop waits for a sink that does not answer. What it is owed stays in the store. */
@@ -21,64 +21,57 @@ const SINK_GRACE_MS = 3000;
 /** In a flood of changes the feed works a twentieth of the time, and leaves the rest to indexing. */
 const REST_PER_WORK_IN_FLOOD = 19;
 
+export interface FeedParts extends PlannerParts {
+  store: Store;
+  notes: ChangeNotes;
+}
+
 /**
  * Tells the sinks about each table that lands or goes, and about the tables whose suggestions that changes. Any number
  * of processes may run it: all of them note their changes in the store, and the one that holds the lease publishes.
  */
-export class SuggestionFeed implements Service {
-  readonly name = 'feed';
-  private readonly lease: FeedLease;
-  private readonly bell = new Bell();
-  private readonly stopping = new AbortController();
-  private couriers: Courier[] = [];
+export class SuggestionFeed extends BackgroundTask {
+  private readonly lease: Lease<WatchedClaim>;
+  private readonly wakeUp = new WakeUp();
+  private senders: SinkSender[] = [];
   private outage: string | null = null;
   private failures = 0;
-  private term?: { ending: AbortController; done: Promise<void> };
-  private running?: Promise<void>;
 
-  /** Notes changes from now on, also before it starts and after it stops. */
+  /** With no sinks it does nothing. */
   constructor(
-    private readonly tablekin: Tablekin,
+    private readonly parts: FeedParts,
     private readonly sinks: readonly SuggestionSink[],
     private readonly leaseMs = LEASE_MS,
   ) {
-    this.lease = new FeedLease(tablekin.store, leaseMs);
-    listenForChanges(
-      tablekin,
-      () => Promise.resolve(true),
-      () => this.bell.ring(),
-    );
+    super();
+    this.lease = feedLease(parts.store, leaseMs);
   }
 
-  async start(): Promise<void> {
-    this.running = this.contend();
-  }
-
-  async stop(): Promise<void> {
-    this.stopping.abort();
-    await this.running;
+  /** Has every change noted from now on, also before the feed starts and after it stops. */
+  listen(): void {
+    if (this.sinks.length > 0) this.parts.notes.sendTo(() => this.wakeUp.notify());
   }
 
   problem(): string | null {
-    const stuck = this.couriers.find(({ problem }) => problem);
+    const stuck = this.senders.find(({ problem }) => problem);
     return this.outage ?? (stuck ? `${stuck.sink.name}: ${stuck.problem}` : null);
   }
 
-  private async contend(): Promise<void> {
-    const { signal } = this.stopping;
+  override problems(): string[] {
+    const problem = this.problem();
+    return problem ? [`feed: ${problem}`] : [];
+  }
+
+  protected async run(signal: AbortSignal): Promise<void> {
+    if (this.sinks.length === 0) return;
+    this.listen();
     while (!signal.aborted) {
-      // A store that is out of reach shows in `/readyz` by itself, and the lease runs out.
-      await this.lease.claim().catch(() => undefined);
-      if (this.lease.held && !this.term) {
-        const ending = new AbortController();
-        this.term = { ending, done: this.publish(ending.signal).finally(() => (this.term = undefined)) };
-      }
-      if (!this.lease.held) this.term?.ending.abort();
-      await pause(this.leaseMs / RENEWALS_PER_LEASE, signal);
+      // A store that is out of reach shows in `/readyz` by itself.
+      await this.lease.take().catch(() => undefined);
+      if (this.lease.held) await this.lease.renewDuring((lost) => this.publish(AbortSignal.any([signal, lost])));
+      await pause(this.leaseMs / TRIES_PER_LEASE, signal);
     }
-    this.term?.ending.abort();
-    await this.term?.done;
-    await this.lease.release().catch(() => undefined);
+    await this.lease.release();
   }
 
   /** After any failure it starts afresh from the store, just as after a crash. */
@@ -88,7 +81,7 @@ export class SuggestionFeed implements Service {
         await this.publishFromStore(signal);
       } catch (error) {
         this.outage = messageOf(error);
-        if (this.failures === 0) this.tablekin.logger.warn('The suggestion feed is held up', { reason: this.outage });
+        if (this.failures === 0) this.parts.logger.warn('The suggestion feed is held up', { reason: this.outage });
         await pause(backoffMs(this.failures++), signal);
       }
     }
@@ -96,13 +89,13 @@ export class SuggestionFeed implements Service {
   }
 
   private async publishFromStore(termSignal: AbortSignal): Promise<void> {
-    const { store, logger } = this.tablekin;
+    const { store, logger } = this.parts;
     const names = this.sinks.map(({ name }) => name);
-    const couriers = this.sinks.map((sink) => new Courier(sink, logger));
-    const ledger = new Ledger(store, names, (sink, id) => couriers[names.indexOf(sink)]?.add(id));
-    const sweep = new Sweep(store, names, () => ledger.published.keys());
+    const senders = this.sinks.map((sink) => new SinkSender(sink, logger));
+    const log = new UpdateLog(store, names, (sink, id) => senders[names.indexOf(sink)]?.add(id));
+    const sweep = new Sweep(store, names, () => log.published.keys());
     const inbox = new Inbox(store);
-    await ledger.load();
+    await log.load();
     await sweep.load();
 
     // Once the lease has lapsed another process may have published, so nothing held in memory can be trusted again.
@@ -111,13 +104,13 @@ export class SuggestionFeed implements Service {
       if (termSignal.aborted || !this.lease.held) lapsed.abort();
       return !lapsed.signal.aborted;
     };
-    this.couriers = couriers;
-    const deliveries = Promise.all(couriers.map((courier) => courier.run(ledger, lapsed.signal, mayPublish)));
+    this.senders = senders;
+    const deliveries = Promise.all(senders.map((sender) => sender.run(log, lapsed.signal, mayPublish)));
     try {
-      await this.plan(new Planner(this.tablekin, inbox, ledger, sweep), inbox, termSignal, mayPublish);
+      await this.plan(new Planner(this.parts, inbox, log, sweep), inbox, termSignal, mayPublish);
     } finally {
       lapsed.abort();
-      this.couriers = [];
+      this.senders = [];
       const delivered = new AbortController();
       void deliveries.then(() => delivered.abort());
       await pause(SINK_GRACE_MS, delivered.signal);
@@ -142,7 +135,7 @@ export class SuggestionFeed implements Service {
       [this.outage, this.failures] = [null, 0];
       // The embedded store never waits for I/O, so without a turn of the event loop no request would be answered.
       if (step === 'change') await nextTurn();
-      else await this.bell.wait(step === 'sweep' ? workedMs : POLL_MS, signal);
+      else await this.wakeUp.wait(step === 'sweep' ? workedMs : POLL_MS, signal);
       if (step === 'idle') polledAt = -Infinity;
     }
   }

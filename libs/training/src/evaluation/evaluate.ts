@@ -3,8 +3,9 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { mapInOrder, messageOf } from '#libs/common';
 import type { Settings } from '#libs/config';
+import { type Core, openCore } from '#libs/core';
 import { localRegistryFolder } from '#libs/store';
-import { MAX_K, Tablekin } from '#libs/suggestions';
+import { MAX_K } from '#libs/suggestions';
 import { type Answer, type Figures, scoreRun } from './figures.js';
 import { invalidSet, readTruth, type Truth } from './labelled-set.js';
 
@@ -43,9 +44,14 @@ async function checkLabels(folder: string, { queries }: Truth): Promise<void> {
   }
 }
 
-async function run(tablekin: Tablekin, folder: string, truth: Truth, options: EvaluationOptions): Promise<Evaluation> {
-  if (options.model) await tablekin.switcher.switchTo({ model: options.model });
-  const report = await tablekin.indexer.sync(join(folder, 'lake'), {
+async function run(
+  { switcher, indexer, suggestions: service }: Core,
+  folder: string,
+  truth: Truth,
+  options: EvaluationOptions,
+): Promise<Evaluation> {
+  if (options.model) await switcher.switchTo({ model: options.model });
+  const report = await indexer.sync(join(folder, 'lake'), {
     origin: 'cli',
     trusted: true,
     signal: options.signal,
@@ -56,7 +62,7 @@ async function run(tablekin: Tablekin, folder: string, truth: Truth, options: Ev
   const ask = async ([query, { ignore }]: [string, Truth['queries'][string]]): Promise<[string, Answer[]]> => {
     try {
       const k = Math.min(MAX_K, truth.k + Math.max(1, ignore.length));
-      const [{ suggestions }] = await tablekin.suggestions.forLocation(join(folder, 'queries', query), {
+      const [{ suggestions }] = await service.forLocation(join(folder, 'queries', query), {
         k,
         all: true,
       });
@@ -71,7 +77,7 @@ async function run(tablekin: Tablekin, folder: string, truth: Truth, options: Ev
   };
   const queries = Object.entries(truth.queries);
   const answers = new Map<string, Answer[]>();
-  for await (const [query, found] of mapInOrder(queries, tablekin.indexer.capacity, ask)) {
+  for await (const [query, found] of mapInOrder(queries, indexer.capacity, ask)) {
     options.signal?.throwIfAborted();
     answers.set(query, found);
     options.onSearching?.(answers.size, queries.length);
@@ -87,8 +93,8 @@ export async function evaluate(set: string, settings: Settings, options: Evaluat
   const data = await mkdtemp(join(tmpdir(), 'tablekin-eval-'));
   try {
     const models = options.model && (settings.models ?? localRegistryFolder(settings));
-    const tablekin = await Tablekin.open({ ...settings, data, models, qdrant: { ...settings.qdrant, url: undefined } });
-    return await run(tablekin, folder, truth, options).finally(() => tablekin.close());
+    const core = await openCore({ ...settings, data, models, qdrant: { ...settings.qdrant, url: undefined } });
+    return await run(core, folder, truth, options).finally(() => core.close());
   } finally {
     await rm(data, { recursive: true, force: true });
   }

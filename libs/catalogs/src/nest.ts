@@ -1,0 +1,1 @@
+export { CatalogsModule } from './catalogs.module.js';

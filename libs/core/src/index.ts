@@ -1,0 +1,1 @@
+export { type Core, openCore } from './core.js';

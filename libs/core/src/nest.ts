@@ -1,0 +1,1 @@
+export { CORE, CORE_PARTS, CoreModule } from './core.module.js';

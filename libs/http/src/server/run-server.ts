@@ -1,0 +1,36 @@
+import { setFlagsFromString } from 'node:v8';
+import type { Type } from '@nestjs/common';
+import { messageOf, TablekinError } from '#libs/common';
+import { loadSettings, type Settings } from '#libs/config';
+import { serverLogger } from './server-logger.js';
+import { startServer } from './server.js';
+
+/** Serves until SIGTERM or SIGINT, then drains. A second signal ends the process at once. */
+export async function runServer(root: Type, settings: Settings, servedPaths: string[] = []): Promise<void> {
+  // A query's candidates live just long enough for V8 to make all later ones in its old space, and then one query in a
+  // hundred waits for a full collection. A host app's process is not ours to tune, so this is done only here.
+  setFlagsFromString('--no-allocation-site-pretenuring');
+  const logger = serverLogger(settings);
+  const signalled = new Promise<void>((resolve) => {
+    const onSignal = (): void => {
+      process.off('SIGTERM', onSignal).off('SIGINT', onSignal);
+      resolve();
+    };
+    process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
+  });
+  const server = await startServer(root, settings, { logger, servedPaths });
+  logger.info(`Listening on ${server.url}`);
+  await signalled;
+  logger.info('Stopping');
+  await server.stop();
+}
+
+/** The whole of an app's process. Its settings come from variables, and the file in `TABLEKIN_CONFIG`. */
+export async function runApp(root: Type): Promise<void> {
+  try {
+    await runServer(root, await loadSettings());
+  } catch (error) {
+    console.error(messageOf(error));
+    process.exitCode = error instanceof TablekinError && error.kind === 'invalid' ? 2 : 1;
+  }
+}

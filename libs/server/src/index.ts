@@ -1,1 +1,0 @@
-export { runRole, runServer } from './run-server.js';

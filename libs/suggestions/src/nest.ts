@@ -1,0 +1,1 @@
+export { FeedModule } from './feed/feed.module.js';
