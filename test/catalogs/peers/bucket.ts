@@ -1,6 +1,6 @@
 import { CreateBucketCommand, DeleteObjectCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { loadSettings } from '#libs/config';
-import { s3Client } from '#libs/readers';
+import { s3Client } from '#libs/object-storage';
 import { startS3 } from '../../support/s3.ts';
 
 /** A local S3 with one empty bucket. */
