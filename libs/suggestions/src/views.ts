@@ -66,6 +66,7 @@ const suggestionSchema = z
         query: position,
         candidate: position,
         score: share,
+        sure: z.boolean().describe('False when a person should check it.'),
         reasons: z.array(z.enum(['name', 'values', 'meaning', 'format', 'range'])),
       }),
     ),
