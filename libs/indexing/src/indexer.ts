@@ -109,11 +109,14 @@ export class Indexer {
     return transient(recordOf({ ...identity, version: 0 }, prepared), prepared);
   }
 
-  /** The tables at a location that the operator named, as they are now. Nothing is stored. */
-  async signLocation(location: string, index: TableIndex): Promise<TransientTable[]> {
+  /**
+   * The tables at a location that the operator named, as they are now. Nothing is stored.
+   * @param afresh Reads even an unchanged source, since an older release may have stored another layout for it.
+   */
+  async signLocation(location: string, index: TableIndex, afresh = false): Promise<TransientTable[]> {
     const tables: TransientTable[] = [];
     for await (const source of this.sourcesAt(location, null)) {
-      const stored = await index.getWithSketch(source.url);
+      const stored = afresh ? null : await index.getWithSketch(source.url);
       const fingerprint = fingerprintOf(source, this.settings);
       if (stored && fingerprint !== null && stored.table.fingerprint === fingerprint) {
         tables.push(stored);
