@@ -70,7 +70,6 @@ export default defineConfig(
   layerRules,
   {
     files: ['{apps,libs,bench,recipes}/**/*.ts'],
-    ignores: ['libs/search/**'],
     plugins: { tablekin: { rules: { 'no-import-circle': noImportCircle } } },
     rules: { 'tablekin/no-import-circle': 'error' },
   },
