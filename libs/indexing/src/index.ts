@@ -3,6 +3,7 @@ export { FailureLog, type IndexFailure } from './failure-log.js';
 export { FolderWatch, SERVED_PATHS } from './folder-watch.js';
 export type { IndexBuilder } from './index-builder.js';
 export { IndexSwitcher } from './index-switcher.js';
+export { IndexUpgrade } from './index-upgrade.js';
 export { DEFAULT_NAMESPACE, Indexer, MAX_ID_LENGTH, type TransientTable } from './indexer.js';
 export { Indexes } from './indexes.js';
 export { sketchSample } from './sketch-sample.js';

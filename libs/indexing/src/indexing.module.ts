@@ -1,4 +1,4 @@
-import { Module, type Provider } from '@nestjs/common';
+import { Module } from '@nestjs/common';
 import { LOGGER, type Logger } from '#libs/common';
 import { SETTINGS } from '#libs/config';
 import { FolderWatch, SERVED_PATHS } from './folder-watch.js';
@@ -8,24 +8,19 @@ import { Indexer } from './indexer.js';
 import { Indexes } from './indexes.js';
 import { ModelWarmUp } from './model-warm-up.js';
 
-/** What keeps an index current. Neither starts a thread until it has work, which suits a host's app too. */
-export const INDEX_UPKEEP: Provider[] = [
-  {
-    provide: IndexUpgrade,
-    inject: [IndexSwitcher, LOGGER],
-    useFactory: (switcher: IndexSwitcher, logger: Logger) => new IndexUpgrade(switcher, logger),
-  },
-  {
-    provide: FolderWatch,
-    inject: [SERVED_PATHS, SETTINGS, Indexer, Indexes, LOGGER],
-    useFactory: (...parts: ConstructorParameters<typeof FolderWatch>) => new FolderWatch(...parts),
-  },
-];
-
 /** Loads the model, re-embeds when the settings ask for it, and watches the served folders. */
 @Module({
   providers: [
-    ...INDEX_UPKEEP,
+    {
+      provide: IndexUpgrade,
+      inject: [IndexSwitcher, LOGGER],
+      useFactory: (switcher: IndexSwitcher, logger: Logger) => new IndexUpgrade(switcher, logger),
+    },
+    {
+      provide: FolderWatch,
+      inject: [SERVED_PATHS, SETTINGS, Indexer, Indexes, LOGGER],
+      useFactory: (...parts: ConstructorParameters<typeof FolderWatch>) => new FolderWatch(...parts),
+    },
     {
       provide: ModelWarmUp,
       inject: [SETTINGS, Indexer, Indexes, LOGGER],

@@ -1,1 +1,1 @@
-export { INDEX_UPKEEP, IndexingModule } from './indexing.module.js';
+export { IndexingModule } from './indexing.module.js';

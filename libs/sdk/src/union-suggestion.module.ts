@@ -5,14 +5,15 @@ import {
   Logger as NestLogger,
   Module,
   type ModuleMetadata,
+  type OnApplicationBootstrap,
   type OnApplicationShutdown,
 } from '@nestjs/common';
-import type { LogFields, Logger } from '#libs/common';
+import { type LogFields, type Logger, TaskGroup } from '#libs/common';
 import { loadSettings } from '#libs/config';
 import { type Core, openCore } from '#libs/core';
 import { API_CONTROLLERS, HOST_HOOKS, type HostHooks, ROUTE_PROVIDERS } from '#libs/http';
+import { FolderWatch, IndexUpgrade } from '#libs/indexing';
 import { CORE, CORE_PARTS } from '#nest/core';
-import { INDEX_UPKEEP } from '#nest/indexing';
 import { UnionSearch, type UnionSearchOptions } from './union-search.js';
 
 export interface UnionSuggestionOptions extends UnionSearchOptions, HostHooks {
@@ -49,9 +50,17 @@ async function open(options: UnionSuggestionOptions): Promise<Core> {
 
 /** Adds table union search to a Nest app: the `/v1` routes, and `UnionSearch` to inject. */
 @Module({})
-export class UnionSuggestionModule implements OnApplicationShutdown {
+export class UnionSuggestionModule implements OnApplicationBootstrap, OnApplicationShutdown {
+  readonly #upkeep: TaskGroup;
+
   /** @internal */
-  constructor(@Inject(CORE) private readonly core: Core) {}
+  constructor(@Inject(CORE) private readonly core: Core) {
+    const { servedPaths, settings, indexer, indexes, switcher, logger } = core;
+    this.#upkeep = new TaskGroup().add(
+      new FolderWatch(servedPaths, settings, indexer, indexes, logger),
+      new IndexUpgrade(switcher, logger),
+    );
+  }
 
   static forRoot({ routes, global, ...options }: UnionSuggestionOptions & UnionSuggestionExtras = {}): DynamicModule {
     return this.forRootAsync({ routes, global, useFactory: () => options });
@@ -74,15 +83,18 @@ export class UnionSuggestionModule implements OnApplicationShutdown {
         { provide: CORE, inject: [HOST_HOOKS], useFactory: open },
         { provide: UnionSearch, inject: [CORE], useFactory: (core: Core) => new UnionSearch(core) },
         ...CORE_PARTS,
-        ...INDEX_UPKEEP,
         ...ROUTE_PROVIDERS,
       ],
       exports: [UnionSearch],
     };
   }
 
-  /** Nest calls a module's own hook after those of its providers, so the tasks have stopped by now. */
-  onApplicationShutdown(): Promise<void> {
-    return this.core.close();
+  /** Waits neither for a scan nor for a re-embedding. */
+  onApplicationBootstrap(): Promise<void> {
+    return this.#upkeep.start();
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    await this.#upkeep.stop().finally(this.core.close);
   }
 }
