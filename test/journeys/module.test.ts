@@ -2,7 +2,8 @@ import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { expect, it, onTestFinished } from 'vitest';
 import { UnionSearch, UnionSuggestionModule } from '#libs/sdk';
-import { call, example, namesIn, tablePath } from '../support/api.ts';
+import { call, example, fileId, namesIn, tablePath } from '../support/api.ts';
+import { holdLease, putExample, testCore } from '../support/core.ts';
 import { scratchFolder } from '../support/scratch.ts';
 
 async function hostApp(imported: any) {
@@ -56,4 +57,20 @@ it("applies the host's own checks to lists, counts, suggestions and SQL", async 
   ]);
   expect(namesIn((await get(`${tablePath('spring')}/suggestions?all=true`)).body)).toEqual(['ledger']);
   expect((await get(`${tablePath('spring')}/union?with=summer`)).status).toBe(404);
+});
+
+it('lets its host start and answer before the index is rebuilt, and watches its folders', async () => {
+  const [data, lake] = [scratchFolder(), scratchFolder({ 'summer.csv': example('finance/payments-summer.csv') })];
+  const other = await testCore({ data });
+  await putExample(other, 'spring', 'finance/payments-spring.csv');
+  // No rebuild can begin, let alone end, until the lease is given back.
+  const release = await holdLease(other);
+  const { url } = await hostApp(UnionSuggestionModule.forRoot({ data, workers: 1, method: 'tactus', watch: [lake] }));
+  expect((await call(url, 'GET', tablePath('spring', 'suggestions'))).status).toBe(200);
+  await expect.poll(() => other.tables.find(fileId(lake, 'summer.csv'))).not.toBeNull();
+
+  const method = async () => (await other.indexes.state()).live.method;
+  expect(await method()).toBe('tablekin');
+  await release();
+  await expect.poll(method).toBe('tactus');
 });
