@@ -9,12 +9,14 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from .adaptation import Adaptation
 from .backbone import find_backbone, load_backbone
 from .errors import TrainerError
 from .export import write_backbone, write_head
 from .job import Job
 from .model import Head, mean_vector
 from .objective import contrastive_loss, dismissal_loss
+from .restore import restore_backbone, restore_head
 from .safeguards import anchor, is_finite, known_kin, likely_kin
 from .views import StateViews, TokenViews, Views
 
@@ -24,6 +26,8 @@ DISMISSED_IN_BATCH = 16
 MAX_GRADIENT_NORM = 5.0
 
 Progress = Callable[[int, int], None]
+# Takes a batch's tables and its views.
+BatchLoss = Callable[[list[int], list[int]], Tensor]
 
 
 def best_device() -> torch.device:
@@ -80,6 +84,30 @@ def _table_vectors(head: Head, views: Views, batches: Batches) -> tuple[Tensor, 
     return torch.cat(trained), torch.cat(means)
 
 
+def _contrasting(head: Head, views: Views, batches: Batches, frozen: Tensor) -> BatchLoss:
+    job = batches.job
+    kin = likely_kin(frozen.cpu(), job) if job.safeguards else torch.eye(job.tables, dtype=torch.bool)
+
+    def loss_of(tables: list[int], chosen: list[int]) -> Tensor:
+        loss = contrastive_loss(head(*views.columns(chosen)), kin[tables][:, tables].to(frozen.device))
+        if job.dismissed:
+            loss = loss + dismissal_loss(*head(*views.columns(batches.dismissed_views())).chunk(2))
+        return loss
+
+    return loss_of
+
+
+def _adapting(head: Head, views: Views, batches: Batches, start: Tensor) -> BatchLoss:
+    adaptation = Adaptation(batches.job, start)
+
+    def encode(tables: list[int], cropped: bool) -> Tensor:
+        turn = batches.random.randrange(batches.per_table)
+        vectors: Tensor = head(*views.columns([batches.row_view(table, turn) + cropped for table in tables]))
+        return vectors
+
+    return lambda tables, _: adaptation.loss(tables[: len(tables) // 2], encode)
+
+
 def _diverged(what: str) -> TrainerError:
     return TrainerError("training_diverged", f"Training diverged: {what}. Lower the learning rate.")
 
@@ -87,8 +115,9 @@ def _diverged(what: str) -> TrainerError:
 def fit(job: Job, head: Head, backbone: Any, views: Views, progress: Progress) -> list[float]:
     """Trains in place, and gives each step's loss. `backbone` is None to train the head alone."""
     batches = Batches(job, views)
-    _, frozen = _table_vectors(head, views, batches)
-    kin = likely_kin(frozen.cpu(), job) if job.safeguards else torch.eye(job.tables, dtype=torch.bool)
+    start, frozen = _table_vectors(head, views, batches)
+    adapts = job.safeguards and job.start is not None
+    loss_of = _adapting(head, views, batches, start) if adapts else _contrasting(head, views, batches, frozen)
 
     groups: list[dict[str, Any]] = [{"params": list(head.parameters()), "lr": job.learning_rate}]
     if backbone:
@@ -102,9 +131,7 @@ def fit(job: Job, head: Head, backbone: Any, views: Views, progress: Progress) -
 
     losses: list[float] = []
     for tables, chosen in batches:
-        loss = contrastive_loss(head(*views.columns(chosen)), kin[tables][:, tables].to(frozen.device))
-        if job.dismissed:
-            loss = loss + dismissal_loss(*head(*views.columns(batches.dismissed_views())).chunk(2))
+        loss = loss_of(tables, chosen)
         if not loss.isfinite():
             raise _diverged(f"the loss was {loss.item()} at step {len(losses) + 1}")
         optimiser.zero_grad()
@@ -118,7 +145,7 @@ def fit(job: Job, head: Head, backbone: Any, views: Views, progress: Progress) -
 
     if backbone:
         backbone.eval()
-    if job.safeguards:
+    if job.safeguards and not adapts:
         anchor(head, *_table_vectors(head, views, batches), frozen)
     if not is_finite(head) or (backbone and not is_finite(backbone)):
         raise _diverged("some weights are not finite")
@@ -130,6 +157,10 @@ def run_job(job: Job, progress: Progress) -> dict[str, float]:
     device, folder = best_device(), Path(job.views)
     head = Head(job.hidden).to(device)
     backbone = load_backbone(find_backbone(job.backbone)).to(device) if job.backbone else None
+    if job.start:
+        restore_head(head, Path(job.start))
+        if backbone:
+            restore_backbone(backbone, Path(job.start))
     views = TokenViews(folder, backbone, device) if backbone else StateViews(folder, job.hidden, device)
     losses = fit(job, head, backbone, views, progress)
     write_head(head, Path(job.output))

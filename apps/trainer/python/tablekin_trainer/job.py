@@ -1,5 +1,5 @@
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 Pairs = list[tuple[int, int]]
@@ -26,6 +26,11 @@ class Job:
     trusted: Pairs
     accepted: Pairs
     dismissed: Pairs
+    # The folder of a trained starter to go on from. None starts from an untrained head and a pretrained backbone.
+    start: str | None = None
+    # Pairs whose names say that they are one kind, and pairs that one publisher keeps under different names.
+    namesakes: Pairs = field(default_factory=list)
+    siblings: Pairs = field(default_factory=list)
 
     @staticmethod
     def from_json(fields: dict[str, Any]) -> "Job":
