@@ -38,7 +38,7 @@ function roundOf(name: RoundName, { early, later, all, apis }: Corpus): Round {
     all.filter((domain) => domains.some(({ name }) => name === domain.name));
   const seen = among(first);
   const written = [...all, ...among(later), ...all.filter((domain) => !seen.includes(domain))];
-  return { written, apis, steps: 1400, apiShare: 0.4, learningRate: 1.2e-4, after: 'first' };
+  return { written, apis, steps: 1900, apiShare: 0.4, learningRate: 1.2e-4, after: 'first' };
 }
 
 /** Each kind's name and meaning, from which its prototype starts, and which kinds are known to differ. */

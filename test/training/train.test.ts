@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it, vi } from 'vitest';
 import { parseSettings } from '#libs/config';
-import { openModelRegistry } from '#libs/store';
+import { openModelRegistry, STARTER_VERSION } from '#libs/store';
 import { trainerPython } from '../../libs/training/src/python-environment.ts';
 import { jsonLines, tablekin } from '../support/cli.ts';
 import { describeNeeding } from '../support/needs.ts';
@@ -30,12 +30,12 @@ describeNeeding({ Python: systemPython }, 'tablekin train', () => {
   let lake: Awaited<ReturnType<typeof indexed>>;
   beforeAll(async () => {
     await trainerPython();
-    lake = await indexed(50, 'tactus');
+    lake = await indexed(100, 'tactus');
   });
 
   it('rejects a model that pushed kin apart, although it finds twins as well as ever', async () => {
     const before = await lake.suggest();
-    const { code, stdout } = await lake.run(['train', '--head', '--epochs', '200'], {
+    const { code, stdout } = await lake.run(['train', '--head', '--epochs', '120'], {
       TABLEKIN_TRAINING_SAFEGUARDS: 'false',
     });
     expect(stdout).toMatch(/twins .* passed/);
@@ -65,7 +65,7 @@ describeNeeding({ Python: systemPython }, 'tablekin train', () => {
     expect(entry).toMatchObject({
       status: 'promoted',
       parent: 'starter-1',
-      settings: { mode: 'head', tables: 40, heldOut: 10 },
+      settings: { mode: 'head', tables: 80, heldOut: 20 },
     });
     const after = await lake.suggest();
     expect(after.model).toBe(entry.version);
@@ -94,7 +94,7 @@ describeNeeding({ Python: systemPython }, 'tablekin train', () => {
     const registry = openModelRegistry(parseSettings({ data }));
     const filesOf = async (version: string) =>
       JSON.parse(readFileSync(join(await registry.folderOf(version), 'manifest.json'), 'utf8')).files;
-    const [starter, tuned] = [await filesOf('starter-1'), await filesOf(entry.version)];
+    const [starter, tuned] = [await filesOf(STARTER_VERSION), await filesOf(entry.version)];
     expect(Object.keys(tuned).filter((name) => tuned[name] !== starter[name])).toEqual(['backbone.onnx', 'head.onnx']);
 
     await run(['models', 'use', entry.version, '--force']);

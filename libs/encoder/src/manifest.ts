@@ -17,6 +17,8 @@ const SIZES = ['hidden', 'dimensions', 'maxTokens', 'vocabularySize'] as const;
 export interface Manifest {
   format: 1 | 2;
   version: string;
+  /** The pretrained model that it began as. */
+  backbone?: string;
   /** The width of a word embedding, and of a token's state. */
   hidden: number;
   /** The width of the table vector. */

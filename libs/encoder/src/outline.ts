@@ -34,8 +34,8 @@ const MARKS: Record<ColumnType | 'key', string> = {
   empty: ';',
 };
 
-/** Digests, JSON and links cost many tokens, and say nothing. */
-const NOISE = /^[[{]|:\/\/|\d\p{L}+\d|^[\da-f-]{12,}$|\S{30}/u;
+/** Codes, digests, JSON and links cost many tokens, and say nothing. */
+const NOISE = /^[[{]|:\/\/|\d\p{L}+\d|^\S*\d{4}\S*$|^[\da-f-]{12,}$|\S{30}/u;
 
 interface Part {
   column: number;

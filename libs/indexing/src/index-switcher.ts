@@ -1,12 +1,20 @@
 import { pause } from '#libs/common';
 import type { Settings } from '#libs/config';
-import { isBusy, type Store, withSwitchLease } from '#libs/store';
+import { isBusy, starterFor, STARTERS, type Store, withSwitchLease } from '#libs/store';
 import { indexName, type IndexSpec } from '#libs/tables';
 import { IndexBuilder, type SwitchOptions } from './index-builder.js';
 import type { IndexChoice, Indexes } from './indexes.js';
 import type { TableWorkers } from './table-workers.js';
 
 const LEASE_POLL_MS = 500;
+const CHOICES = 'model-choice';
+const CHOICE_KEY = 'chosen';
+
+/** The model that a person last asked for by name. */
+interface ModelChoice {
+  format: 1;
+  model: string;
+}
 
 export interface FollowOptions extends SwitchOptions {
   /** Called once, if another process has the lease. */
@@ -37,13 +45,13 @@ export class IndexSwitcher {
   }
 
   /**
-   * Re-embeds if the settings ask for another method than the index has, or this release signs tables anew. It waits
-   * for a holder of the lease, which is often a replica doing the very same.
+   * Re-embeds if the settings ask for another method than the index has, or this release has a newer starter or signs
+   * tables anew. It waits for a holder of the lease, which is often a replica doing the very same.
    */
   async followSettings({ onWait, ...options }: FollowOptions = {}): Promise<IndexSpec> {
-    const choice = { method: this.settings.method, headers: this.settings.headers };
     for (let waits = 0; ; waits++) {
       const { live } = await this.indexes.state();
+      const choice = await this.wantedAfter(live);
       if (indexName(await this.indexes.specAfter(live, choice)) === indexName(live)) return live;
       try {
         return await this.switchTo(choice, options);
@@ -54,6 +62,20 @@ export class IndexSwitcher {
       await pause(LEASE_POLL_MS, options.signal);
       options.signal?.throwIfAborted();
     }
+  }
+
+  /** Records that a person asked for this model, so that `followSettings` does not replace it with a newer starter. */
+  keepModel(model: string): Promise<void> {
+    return this.store.documents<ModelChoice>(CHOICES).put(CHOICE_KEY, { format: 1, model });
+  }
+
+  /** A trained model stays, and so does a starter that was asked for by name. */
+  private async wantedAfter(live: IndexSpec): Promise<Partial<IndexChoice>> {
+    const { method = live.method, headers } = this.settings;
+    const starter = starterFor(method);
+    if (live.model === starter || !STARTERS.has(live.model)) return { method, headers };
+    const chosen = await this.store.documents<ModelChoice>(CHOICES).get(CHOICE_KEY);
+    return { method, headers, ...(chosen?.model !== live.model && { model: starter }) };
   }
 
   /** How far the switch under way has come, whichever process is running it. */

@@ -2,7 +2,7 @@ import { isRetryable, type Logger, messageOf, TablekinError } from '#libs/common
 import type { Settings } from '#libs/config';
 import { readManifest } from '#libs/encoder';
 import { indexSpec } from '#libs/search';
-import { type ModelRegistry, STARTER_VERSION, type Store, type TableIndex } from '#libs/store';
+import { type ModelRegistry, starterFor, type Store, type TableIndex } from '#libs/store';
 import { indexName, type IndexSpec } from '#libs/tables';
 
 export type IndexChoice = Pick<IndexSpec, 'model' | 'method' | 'headers'>;
@@ -32,7 +32,7 @@ export class Indexes {
     const { live, building } = await this.store.state();
     if (live) return { live, building };
     const { method = 'tablekin', headers = true } = this.settings;
-    const first = await this.specFor({ model: STARTER_VERSION, method, headers });
+    const first = await this.specFor({ model: starterFor(method), method, headers });
     return { live: await this.store.initialise(first), building };
   }
 

@@ -1,2 +1,2 @@
-export { indexSpec, openSearcher, sequenceOptions, signsAlike, signTable } from './methods.js';
+export { indexSpec, openSearcher, readsNames, sequenceOptions, signsAlike, signTable } from './methods.js';
 export type { Match, Retrieve, Searcher } from './searcher.js';

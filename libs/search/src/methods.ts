@@ -31,9 +31,12 @@ export function sequenceOptions(spec: IndexSpec): SequenceOptions {
 
 const rankerOf = (spec: IndexSpec): RankerName => (usesOutlines(spec) ? 'ranker-2' : 'ranker');
 
+/** Whether a table's name, and what its catalog says, count as evidence. */
+export const readsNames = (spec: IndexSpec): boolean => usesOutlines(spec) && spec.headers;
+
 /** Whether a table would get the same signature under both names. */
 export function signsAlike(spec: IndexSpec, name: string, otherName: string): boolean {
-  return !usesOutlines(spec) || !spec.headers || titleWords(name).join() === titleWords(otherName).join();
+  return !readsNames(spec) || titleWords(name).join() === titleWords(otherName).join();
 }
 
 /** @param name The table's name, whose words are evidence too. */

@@ -1,9 +1,10 @@
 import { hashText, seededRandom, shuffled, TablekinError } from '#libs/common';
 import type { Settings } from '#libs/config';
+import { readsNames } from '#libs/search';
 import type { TableIndex } from '#libs/store';
 import type { FeedbackPair } from '#libs/suggestions';
 import type { SignedTable } from '#libs/tables';
-import type { Workspace } from './workspace.js';
+import { contentKey, type Workspace } from './workspace.js';
 
 const HELD_OUT_SHARE = 0.2;
 /** In a lake too large to take whole, each table that is drawn brings this many of its nearest. */
@@ -43,9 +44,9 @@ async function* idsToTry(
   }
 }
 
-function tooFewTables(found: number, { minTables }: Settings['training']): TablekinError {
+function tooFewTables(found: number, needsValues: boolean, { minTables }: Settings['training']): TablekinError {
   const message =
-    `Training needs at least ${minTables} different tables with values, and the index has ${found}. ` +
+    `Training needs at least ${minTables} different tables${needsValues ? ' with values' : ''}, and the index has ${found}. ` +
     `Index ${minTables - found} more.`;
   return new TablekinError('conflict', 'too_few_tables', message);
 }
@@ -63,6 +64,7 @@ export async function gatherCorpus(
   pairs.sort((x, y) => x.a.localeCompare(y.a) || x.b.localeCompare(y.b));
 
   const expected = Math.min(await index.count(), settings.maxTables);
+  const needsValues = !readsNames(index.spec);
   const contentOf = new Map<string, string>();
   const byContent = new Map<string, SignedTable>();
   for await (const id of idsToTry(
@@ -76,13 +78,14 @@ export async function gatherCorpus(
     const entry = contentOf.has(id) ? null : await index.getWithSketch(id);
     if (!entry) continue;
     const { table, signature, sketch } = entry;
-    contentOf.set(id, table.contentHash);
-    if (table.contentHash === '' || byContent.has(table.contentHash)) continue;
-    byContent.set(table.contentHash, { table, signature });
+    const content = contentKey(table);
+    contentOf.set(id, content);
+    if ((table.contentHash === '' && needsValues) || byContent.has(content)) continue;
+    byContent.set(content, { table, signature });
     await workspace.putSketch(table, sketch);
   }
   onProgress?.(expected, expected);
-  if (byContent.size < Math.min(settings.minTables, settings.maxTables)) throw tooFewTables(byContent.size, settings);
+  if (byContent.size < Math.min(settings.minTables, settings.maxTables)) throw tooFewTables(byContent.size, needsValues, settings);
 
   // Ordered by content and not by the seed, so that what is held out now was held out from the live model too.
   const contents = [...byContent.keys()].sort((a, b) => hashText(a) - hashText(b) || a.localeCompare(b));

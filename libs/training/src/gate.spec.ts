@@ -7,6 +7,8 @@ interface Behaviour {
   /** The scores of tables 1, 2 and 3. */
   scores?: number[];
   dismissedScore?: number;
+  siblingScore?: number;
+  cases?: number;
 }
 
 function model({
@@ -14,12 +16,16 @@ function model({
   nearest = [1, 3, 2],
   scores = [0.95, 0.9, 0.1],
   dismissedScore,
+  siblingScore,
+  cases = 20,
 }: Behaviour = {}): Observation {
   const matches = scores.map((score, i) => ({ table: i + 1, score, confident: score >= 0.9 }));
+  const strangers = (score?: number) => (score === undefined ? [] : Array(cases).fill({ accepted: false, score }));
   return {
-    twinRanks: [twinRank],
-    answers: [{ nearest, matches }],
-    feedback: dismissedScore === undefined ? [] : [{ accepted: false, score: dismissedScore }],
+    twinRanks: Array(cases).fill(twinRank),
+    answers: Array(cases).fill({ nearest, matches }),
+    feedback: strangers(dismissedScore),
+    names: strangers(siblingScore),
   };
 }
 
@@ -35,7 +41,7 @@ it('promotes a model that ranks trusted neighbours higher, and leaves out a chec
     live: 0.8333,
     candidate: 1,
     required: 0.8133,
-    cases: 1,
+    cases: 20,
     passed: true,
   });
   expect(checks.map(({ name }) => name)).not.toContain('feedback');
@@ -48,14 +54,26 @@ it.each<[string, Behaviour]>([
   ['suggestions kept', { scores: [0.95, 0.6, 0.1] }],
   ['doubts kept', { scores: [0.95, 0.9, 0.9] }],
   ['feedback', { dismissedScore: 0.4 }],
+  ['names', { siblingScore: 0.4 }],
 ])('rejects a model that loses on %s alone, whatever it gains', (name, harm) => {
-  const verdict = against(model({ dismissedScore: 0.2 }), model({ twinRank: 1, dismissedScore: 0.1, ...harm }));
+  const verdict = against(model({ dismissedScore: 0.2, siblingScore: 0.2 }), model({ twinRank: 1, dismissedScore: 0.1, siblingScore: 0.1, ...harm }));
   expect(failed(verdict)).toEqual([name]);
   expect(verdict.reason).toContain(`(${name}: `);
 });
 
 it('rejects a model that changes nothing', () => {
   expect(against(model(), model()).reason).toBe('it is no better than the live model');
+});
+
+it('does not promote on a handful of cases, however large the gain', () => {
+  const { reason } = against(model({ cases: 19 }), model({ cases: 19, twinRank: 1 }));
+  expect(reason).toContain('too few cases (19, needs 20)');
+});
+
+it('does not promote on one lucky case among many', () => {
+  const lucky = model({ cases: 40 });
+  lucky.twinRanks[0] = 1;
+  expect(against(model({ cases: 40 }), lucky).reason).toContain('may be chance');
 });
 
 it('holds a candidate to the starter where the live model has fallen below it', () => {

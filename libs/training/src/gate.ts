@@ -1,11 +1,18 @@
 import type { GateCheck } from '#libs/store';
 import type { Answer } from './training.worker.js';
 
+export interface ScoredVerdict {
+  accepted: boolean;
+  score: number;
+}
+
 /** How one model does on the held-out tables. Each list has the same order for every model. */
 export interface Observation {
   answers: Answer[];
   twinRanks: number[];
-  feedback: { accepted: boolean; score: number }[];
+  feedback: ScoredVerdict[];
+  /** Namesakes count as accepted, and siblings as dismissed. */
+  names: ScoredVerdict[];
 }
 
 export interface Verdict {
@@ -18,6 +25,10 @@ const CLOSEST = 5;
 const UNLIKELY = 0.5;
 /** Re-embedding a lake is not worth less. */
 const LEAST_GAIN = 0.005;
+/** On fewer cases a gain may be luck, however large. */
+const LEAST_CASES = 20;
+/** A gain must be this many times its standard error, which chance gives about one time in ten. */
+const LEAST_STANDARD_ERRORS = 1.3;
 
 interface Check {
   name: string;
@@ -32,6 +43,8 @@ interface Check {
 
 const confidentIn = ({ matches }: Answer): number[] =>
   matches.filter(({ confident }) => confident).map(({ table }) => table);
+
+const agreement = ({ accepted, score }: ScoredVerdict): number => (accepted ? score : 1 - score);
 
 function averagePrecision(ranking: number[], wanted: number[]): number {
   const ranks = wanted.map((table) => ranking.indexOf(table) + 1).filter((rank) => rank > 0);
@@ -94,12 +107,37 @@ const CHECKS: Check[] = [
     tolerance: 0.01,
     skill: true,
     failure: 'scores agree less with what users accepted and dismissed',
-    cases: ({ feedback }) => feedback.map(({ accepted, score }) => (accepted ? score : 1 - score)),
+    cases: ({ feedback }) => feedback.map(agreement),
+  },
+  {
+    name: 'names',
+    tolerance: 0.01,
+    skill: true,
+    failure: 'scores agree less with what the names of the tables say',
+    cases: ({ names }) => names.map(agreement),
   },
 ];
 
 const rounded = (value: number): number => Math.round(value * 1e4) / 1e4;
 const mean = (values: number[]): number => rounded(values.reduce((sum, value) => sum + value, 0) / values.length);
+
+/** Whether a gain is spread over the cases, rather than owed to one or two. */
+function isBeyondChance(gains: number[]): boolean {
+  const gain = mean(gains);
+  const variance = gains.reduce((sum, value) => sum + (value - gain) ** 2, 0) / (gains.length - 1);
+  return gain >= LEAST_STANDARD_ERRORS * Math.sqrt(variance / gains.length);
+}
+
+/** Why the gains on the checks of skill, case by case, do not justify a switch. Null if one does. */
+function lackOfGain(gainsByCheck: number[][]): string | null {
+  const gained = gainsByCheck.filter((gains) => mean(gains) >= LEAST_GAIN);
+  if (gained.length === 0) return 'it is no better than the live model';
+  const tested = gained.filter((gains) => gains.length >= LEAST_CASES);
+  if (tested.some(isBeyondChance)) return null;
+  if (tested.length > 0) return 'its gain rests on a few of the cases, and may be chance';
+  const cases = Math.max(...gained.map((gains) => gains.length));
+  return `its gain was measured on too few cases (${cases}, needs ${LEAST_CASES}), so index more tables or give more feedback`;
+}
 
 /**
  * A candidate must hold its own on every check that has cases, and beat the live model on one. What is trusted comes
@@ -109,7 +147,8 @@ export function judge({ starter, live, candidate }: Record<'starter' | 'live' | 
   const results = CHECKS.flatMap((check) => {
     const cases = check.cases(starter, starter);
     if (cases.length === 0) return [];
-    const scores = { live: mean(check.cases(live, starter)), candidate: mean(check.cases(candidate, starter)) };
+    const [before, after] = [check.cases(live, starter), check.cases(candidate, starter)];
+    const scores = { live: mean(before), candidate: mean(after) };
     const required = rounded(Math.max(scores.live, mean(cases)) - check.tolerance);
     const result: GateCheck = {
       name: check.name,
@@ -118,7 +157,7 @@ export function judge({ starter, live, candidate }: Record<'starter' | 'live' | 
       cases: cases.length,
       passed: scores.candidate >= required,
     };
-    return [{ check, result }];
+    return [{ check, result, gains: after.map((score, i) => score - before[i]) }];
   });
   const failures = results
     .filter(({ result }) => !result.passed)
@@ -126,7 +165,6 @@ export function judge({ starter, live, candidate }: Record<'starter' | 'live' | 
       ({ check, result }) =>
         `${check.failure} (${check.name}: ${result.candidate.toFixed(3)}, needs ${result.required.toFixed(3)})`,
     );
-  const gains = results.some(({ check, result }) => check.skill && result.candidate >= result.live + LEAST_GAIN);
-  const reason = failures.join('; ') || (gains ? null : 'it is no better than the live model');
+  const reason = failures.join('; ') || lackOfGain(results.filter(({ check }) => check.skill).map(({ gains }) => gains));
   return { checks: results.map(({ result }) => result), reason };
 }

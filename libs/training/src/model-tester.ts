@@ -1,9 +1,20 @@
+import { readsNames } from '#libs/search';
 import type { SignedTable } from '#libs/tables';
-import type { Corpus, Pair } from './corpus.js';
-import type { Observation } from './gate.js';
+import type { Corpus, JudgedPair, Pair } from './corpus.js';
+import type { Observation, ScoredVerdict } from './gate.js';
+import { type NamePairs, namePairs } from './name-pairs.js';
 import type { Progress, TrainingWorkers } from './training-workers.js';
 import type { Lake, Model } from './training.worker.js';
 import type { Workspace } from './workspace.js';
+
+/** Bounds the time that a check takes. */
+const MOST_PAIRS = 5000;
+
+/** What the starter, and the names, say of the corpus. Every model of a run is held to the same. */
+export interface StarterView extends NamePairs {
+  /** The pairs that it suggests with confidence. */
+  trusted: Pair[];
+}
 
 /** Puts questions to a model over the corpus, with the same signing and search as in serving. */
 export class ModelTester {
@@ -20,34 +31,36 @@ export class ModelTester {
 
   async signedBy(model: Model, onProgress?: Progress): Promise<Lake> {
     const { tables } = this.corpus;
-    const jobs = tables.map(({ table }) => ({ model, sketch: this.workspace.sketchFile(table) }));
+    const jobs = tables.map(({ table }) => ({ model, name: table.name, sketch: this.workspace.sketchFile(table) }));
     const signatures = await this.workers.all('sign', jobs, onProgress);
     const signed = tables.map(({ table }, position): SignedTable => ({ table, signature: signatures[position] }));
     return { ...model, file: await this.workspace.putLake(signed) };
   }
 
-  /** The pairs of training tables that the model suggests with confidence. */
-  async trustedPairs(lake: Lake, onProgress?: Progress): Promise<Pair[]> {
-    const { training } = this.corpus;
-    const jobs = Array.from({ length: training }, (_, query) => ({ lake, query }));
-    return (await this.workers.all('answer', jobs, onProgress)).flatMap(({ matches }, query) =>
-      matches.filter(({ table, confident }) => confident && table < training).map(({ table }): Pair => [query, table]),
+  async viewOf(starter: Lake, onProgress?: Progress): Promise<StarterView> {
+    const tables = this.corpus.tables.map(({ table }) => table);
+    const answers = await this.workers.all('answer', tables.map((_, query) => ({ lake: starter, query })), onProgress);
+    const trusted = answers.flatMap(({ matches }, query) =>
+      matches.filter(({ confident }) => confident).map(({ table }): Pair => [query, table]),
     );
+    return { trusted, ...(readsNames(starter.spec) ? namePairs(tables, answers) : { namesakes: [], siblings: [] }) };
   }
 
-  /** Only held-out tables are asked about, and only feedback that touches one. */
-  async observe(lake: Lake, onProgress?: Progress): Promise<Observation> {
+  /** Only held-out tables are asked about, and only pairs that touch one. */
+  async observe(lake: Lake, { namesakes, siblings }: NamePairs, onProgress?: Progress): Promise<Observation> {
     const { tables, training, feedback } = this.corpus;
     const queries = tables
       .map(({ table }, query) => ({ lake, query, sketch: this.workspace.sketchFile(table) }))
       .slice(training);
-    const judged = feedback.filter(({ pair }) => Math.max(...pair) >= training);
-    const scores = await this.workers.all(
-      'score',
-      judged.map(({ pair }) => ({ lake, pair })),
-    );
+    const scored = async (pairs: JudgedPair[]): Promise<ScoredVerdict[]> => {
+      const judged = pairs.filter(({ pair }) => Math.max(...pair) >= training).slice(0, MOST_PAIRS);
+      const scores = await this.workers.all('score', judged.map(({ pair }) => ({ lake, pair })));
+      return judged.map(({ accepted }, i) => ({ accepted, score: scores[i] }));
+    };
+    const as = (accepted: boolean) => (pair: Pair): JudgedPair => ({ pair, accepted });
     return {
-      feedback: judged.map(({ accepted }, i) => ({ accepted, score: scores[i] })),
+      feedback: await scored(feedback),
+      names: await scored([...namesakes.map(as(true)), ...siblings.map(as(false))]),
       twinRanks: await this.workers.all('twinRank', queries, (done, total) => onProgress?.(done, 2 * total)),
       answers: await this.workers.all('answer', queries, (done, total) => onProgress?.(total + done, 2 * total)),
     };

@@ -20,7 +20,11 @@ export interface FitJob {
   learningRate: number;
   backboneLearningRate: number;
   safeguards: boolean;
+  /** The folder of a trained starter to go on from. Null starts from an untrained head. */
+  start: string | null;
   trusted: Pair[];
+  namesakes: Pair[];
+  siblings: Pair[];
   accepted: Pair[];
   dismissed: Pair[];
 }

@@ -1,9 +1,9 @@
 import { availableParallelism } from 'node:os';
 import { measure, retry, stopwatch, TablekinError } from '#libs/common';
 import type { Settings } from '#libs/config';
-import { verifyModel } from '#libs/encoder';
+import { readManifest, readsOutlines, verifyModel } from '#libs/encoder';
 import type { IndexBuilder, Indexes, IndexSwitcher } from '#libs/indexing';
-import { type ModelEntry, type ModelRegistry, STARTER_VERSION, type Store } from '#libs/store';
+import { type ModelEntry, type ModelRegistry, STARTER_VERSION, type Store, UNTRAINED_VERSION } from '#libs/store';
 import type { Feedback } from '#libs/suggestions';
 import { gatherCorpus } from './corpus.js';
 import { trainerPython } from './python-environment.js';
@@ -74,7 +74,10 @@ export class Trainer {
       throw new TablekinError('conflict', 'model_rejected', message);
     }
     await verifyModel(await this.parts.models.folderOf(version));
-    await this.leased((builder, signal) => this.switchTo(builder, version, signal));
+    await this.leased(async (builder, signal) => {
+      await this.parts.switcher.keepModel(version);
+      await this.switchTo(builder, version, signal);
+    });
   }
 
   /** Finishes a re-embedding that was cut short. @returns The model that it made live, or null if there was none. */
@@ -121,10 +124,8 @@ export class Trainer {
       python = new PythonTrainer(interpreter, threads, signal);
       workers = await TrainingWorkers.start(settings, threads, signal);
       const live = { spec, folder: await models.folderOf(spec.model) };
-      const starter = {
-        spec: await indexes.specFor({ ...spec, model: STARTER_VERSION }),
-        folder: await models.folderOf(STARTER_VERSION),
-      };
+      const model = readsOutlines(await readManifest(live.folder)) ? STARTER_VERSION : UNTRAINED_VERSION;
+      const starter = { spec: await indexes.specFor({ ...spec, model }), folder: await models.folderOf(model) };
       const progress = (stage: Stage): Progress => this.progress(stage);
       const { entry, folder } = await trainCandidate({
         settings: training,

@@ -3,18 +3,19 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { hashText } from '#libs/common';
 import type { Settings } from '#libs/config';
-import { readManifest } from '#libs/encoder';
+import { readManifest, readsOutlines } from '#libs/encoder';
 import { indexSpec } from '#libs/search';
 import type { ModelEntry } from '#libs/store';
 import { completeModel } from './candidate.js';
 import type { Corpus, Pair } from './corpus.js';
 import { judge, type Observation } from './gate.js';
-import { ModelTester } from './model-tester.js';
+import { withImplied } from './implied-verdicts.js';
+import { ModelTester, type StarterView } from './model-tester.js';
 import type { FitJob, PythonTrainer } from './python-trainer.js';
 import type { Progress, TrainingWorkers } from './training-workers.js';
 import type { Lake, Model } from './training.worker.js';
 import { writeViews } from './view-files.js';
-import type { Workspace } from './workspace.js';
+import { contentKey, type Workspace } from './workspace.js';
 
 const FULL_EPOCHS = 3;
 const HEAD_STEPS = 300;
@@ -22,13 +23,15 @@ const MAX_HEAD_EPOCHS = 60;
 /** Each view costs a pass of the backbone, so the head's epochs share this many pairs of each table. */
 const HEAD_VIEW_PAIRS = 2;
 
+type KnownPairs = 'trusted' | 'namesakes' | 'siblings' | 'accepted' | 'dismissed';
+
 export type Stage =
   'Reading tables' | 'Finding kin' | 'Making views' | 'Training' | 'Encoding' | 'Testing' | 'Re-embedding';
 
 export interface RunParts {
   settings: Settings['training'];
   live: Model;
-  /** The starter, under the live method. */
+  /** The starter that the live model is or comes from, under the live method. */
   starter: Model;
   corpus: Corpus;
   workspace: Workspace;
@@ -42,32 +45,46 @@ function defaultEpochs(full: boolean, tables: number, batchSize: number): number
   return full ? FULL_EPOCHS : Math.min(MAX_HEAD_EPOCHS, Math.ceil(HEAD_STEPS / batches));
 }
 
-function feedbackForTraining({ feedback, training }: Corpus, wanted: boolean): Pair[] {
-  return feedback
-    .filter(({ pair, accepted }) => accepted === wanted && Math.max(...pair) < training)
-    .map(({ pair }) => pair);
+/** What is known of pairs of training tables. Nothing that touches a held-out table is learned from. */
+function knownPairs({ feedback, training }: Corpus, starterView: StarterView): Pick<FitJob, KnownPairs> {
+  const isForTraining = (pair: Pair): boolean => Math.max(...pair) < training;
+  const verdicts = withImplied(feedback.filter(({ pair }) => isForTraining(pair)));
+  const judged = (wanted: boolean): Pair[] => verdicts.filter(({ accepted }) => accepted === wanted).map(({ pair }) => pair);
+  return {
+    trusted: starterView.trusted.filter(isForTraining),
+    namesakes: starterView.namesakes.filter(isForTraining),
+    siblings: starterView.siblings.filter(isForTraining),
+    accepted: judged(true),
+    dismissed: judged(false),
+  };
 }
 
 /**
- * Every run starts from an untrained head, on the live backbone or a pretrained one.
- * @returns The folder of the model whose tokenizer and backbone the views are made for.
+ * No run goes on from an earlier one's head, so that small harms cannot add up. It starts from the trained starter where
+ * the live model comes from that and keeps its backbone, and otherwise from an untrained head.
+ * @returns `base` is the folder of the model whose tokenizer and backbone the views are made for.
  */
-async function baseFolder({ live, workspace, python }: RunParts, backbone: string | null): Promise<string> {
-  if (backbone === null) return live.folder;
-  const folder = await workspace.folder('base');
-  await python.exportUntrained(backbone, folder);
-  return folder;
+async function startingPoint(parts: RunParts, backbone: string | null): Promise<{ base: string; start: string | null }> {
+  const { live, starter, workspace, python } = parts;
+  const start = readsOutlines(await readManifest(starter.folder)) ? starter.folder : null;
+  if (backbone === null) return { base: live.folder, start };
+  if (start && backbone === (await readManifest(start)).backbone) return { base: start, start };
+  const base = await workspace.folder('base');
+  await python.exportUntrained(backbone, base);
+  return { base, start: null };
 }
 
 async function makeViews(parts: RunParts, folder: string, full: boolean, epochs: number): Promise<string> {
   const { settings, live, corpus, workspace, workers, progress } = parts;
   const form = full ? 'tokens' : 'states';
+  const spec = indexSpec(await readManifest(folder), live.spec.method, live.spec.headers);
   const jobs = corpus.tables.slice(0, corpus.training).map(
     ({ table }) =>
       ({
-        model: { spec: live.spec, folder },
+        model: { spec, folder },
+        name: table.name,
         sketch: workspace.sketchFile(table),
-        seed: hashText(table.contentHash, settings.seed),
+        seed: hashText(contentKey(table), settings.seed),
         pairs: full ? epochs : Math.min(epochs, HEAD_VIEW_PAIRS),
         form,
       }) as const,
@@ -85,21 +102,20 @@ export async function trainCandidate(parts: RunParts): Promise<{ entry: ModelEnt
   const full = settings.mode === 'full' || (settings.mode === 'auto' && device === 'cuda');
   const epochs = settings.epochs ?? defaultEpochs(full, corpus.training, batchSize);
   const backbone = !full ? null : existsSync(settings.backbone) ? resolve(settings.backbone) : settings.backbone;
-  const base = await baseFolder(parts, backbone);
+  const { base, start } = await startingPoint(parts, backbone);
 
   const tester = new ModelTester(corpus, workspace, workers);
   const liveLake = await tester.indexed(live);
   const starterLake =
     live.spec.model === starter.spec.model ? liveLake : await tester.signedBy(starter, progress('Encoding'));
+  const starterView = await tester.viewOf(starterLake, progress('Finding kin'));
   const job: FitJob = {
-    trusted: await tester.trustedPairs(starterLake, progress('Finding kin')),
-    accepted: feedbackForTraining(corpus, true),
-    dismissed: feedbackForTraining(corpus, false),
+    ...knownPairs(corpus, starterView),
     views: await makeViews(parts, base, full, epochs),
     output: await workspace.folder('candidate'),
     tables: corpus.training,
     hidden: (await readManifest(base)).hidden,
-    ...{ backbone, seed, epochs, batchSize, learningRate, backboneLearningRate, safeguards },
+    ...{ backbone, start, seed, epochs, batchSize, learningRate, backboneLearningRate, safeguards },
   };
   const fitted = await python.fit(job, progress('Training'));
 
@@ -108,7 +124,7 @@ export async function trainCandidate(parts: RunParts): Promise<{ entry: ModelEnt
   const { method, headers } = live.spec;
   const spec = indexSpec(await completeModel(job.output, base, version), method, headers);
   const candidateLake = await tester.signedBy({ spec, folder: job.output }, progress('Encoding'));
-  const observe = (lake: Lake): Promise<Observation> => tester.observe(lake, progress('Testing'));
+  const observe = (lake: Lake): Promise<Observation> => tester.observe(lake, starterView, progress('Testing'));
   const [candidate, current] = [await observe(candidateLake), await observe(liveLake)];
   const { checks, reason } = judge({
     candidate,

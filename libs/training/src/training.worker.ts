@@ -2,7 +2,7 @@ import { workerData } from 'piscina';
 import { type ErrorData, seededRandom, toErrorData } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { type Encoder, loadEncoder } from '#libs/encoder';
-import { openSearcher, type Searcher, sequenceOptions, signTable } from '#libs/search';
+import { openSearcher, readsNames, type Searcher, sequenceOptions, signTable } from '#libs/search';
 import type { IndexSpec, Neighbour, Signature, SignedTable, Sketch } from '#libs/tables';
 import type { Pair } from './corpus.js';
 import { croppedView, rowView } from './views.js';
@@ -68,6 +68,7 @@ const tasks = {
   /** Pairs of a row view and a cropped view. */
   async views(job: {
     model: Model;
+    name: string;
     sketch: string;
     seed: number;
     pairs: number;
@@ -77,8 +78,11 @@ const tasks = {
     const random = seededRandom(job.seed);
     const views: EncodedView[] = [];
     for (let i = 0; i < 2 * job.pairs; i++) {
-      const view = (i % 2 === 0 ? rowView : croppedView)(sketch, random);
-      const sequence = encoder.serialise(view, { ...sequenceOptions(job.model.spec), random });
+      const isWhole = i % 2 === 0;
+      const view = isWhole ? rowView(sketch, random) : croppedView(sketch, random, readsNames(job.model.spec));
+      // A cropped view has no name, so what the lake's names say is taught to its columns too.
+      const name = isWhole ? job.name : '';
+      const sequence = encoder.serialise(view, { ...sequenceOptions(job.model.spec), name, random });
       views.push({
         tokenCounts: Float32Array.from(sequence.spans, ({ start, end }) => end - start),
         data: job.form === 'tokens' ? Int32Array.from(sequence.tokens) : (await encoder.columnStates(sequence)).columns,
@@ -87,8 +91,8 @@ const tasks = {
     return views;
   },
 
-  async sign({ model, sketch }: { model: Model; sketch: string }): Promise<Signature> {
-    return signTable(await encoderIn(model.folder), await readStored(sketch), model.spec);
+  async sign({ model, name, sketch }: { model: Model; name: string; sketch: string }): Promise<Signature> {
+    return signTable(await encoderIn(model.folder), await readStored(sketch), model.spec, name);
   },
 
   async answer({ lake, query }: { lake: Lake; query: number }): Promise<Answer> {
@@ -112,7 +116,7 @@ const tasks = {
 
   /** Where a table comes, from 1, among the neighbours of a cropped view of itself. */
   async twinRank({ lake, query, sketch }: { lake: Lake; query: number; sketch: string }): Promise<number> {
-    const view = croppedView(await readStored(sketch), seededRandom(query));
+    const view = croppedView(await readStored(sketch), seededRandom(query), readsNames(lake.spec));
     const { vector } = await signTable(await encoderIn(lake.folder), view, lake.spec);
     return byCosine(vector, await tablesIn(lake.file)).findIndex(({ position }) => position === query) + 1;
   },

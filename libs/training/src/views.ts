@@ -53,10 +53,13 @@ export function rowView(sketch: Sketch, random: Random): Sketch {
   return { ...sketch, columns, rows: [] };
 }
 
-/** A sample of the table's rows, and a share of its columns in a new order, at times without their names. */
-export function croppedView(sketch: Sketch, random: Random): Sketch {
+/**
+ * A sample of the table's rows, and a share of its columns in a new order, at times without their names.
+ * @param keepsHeaders For a model that tells kinds of rows apart by their headers, and needs no values for it.
+ */
+export function croppedView(sketch: Sketch, random: Random, keepsHeaders = false): Sketch {
   const view = rowView(sketch, random);
-  const filled = view.columns.filter(({ values }) => values.length > 0);
-  const columns = shuffled(filled, random).slice(0, Math.ceil(filled.length * within(COLUMN_SHARE, random)));
-  return { ...view, columns, hasHeader: sketch.hasHeader && random() >= HEADERLESS_SHARE };
+  const telling = view.columns.filter(({ values }) => values.length > 0 || (keepsHeaders && sketch.hasHeader));
+  const columns = shuffled(telling, random).slice(0, Math.ceil(telling.length * within(COLUMN_SHARE, random)));
+  return { ...view, columns, hasHeader: sketch.hasHeader && (keepsHeaders || random() >= HEADERLESS_SHARE) };
 }

@@ -1,10 +1,14 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { mkdir, mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import type { SignedTable, Sketch, TableRecord } from '#libs/tables';
 
 const PREFIX = '.training-run-';
+
+/** The same for copies of a table. One without values is known by its name and columns. */
+export const contentKey = ({ contentHash, name, columns }: TableRecord): string =>
+  contentHash || createHash('sha256').update(JSON.stringify([name, columns])).digest('hex');
 
 export const readStored = async <T>(file: string): Promise<T> => deserialize(await readFile(file)) as T;
 
@@ -26,8 +30,8 @@ export class Workspace {
     return join(this.root, name);
   }
 
-  sketchFile({ contentHash }: TableRecord): string {
-    return join(this.root, `sketch-${encodeURIComponent(contentHash)}`);
+  sketchFile(table: TableRecord): string {
+    return join(this.root, `sketch-${encodeURIComponent(contentKey(table))}`);
   }
 
   putSketch(table: TableRecord, sketch: Sketch): Promise<void> {

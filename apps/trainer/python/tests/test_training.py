@@ -6,10 +6,13 @@ import torch
 from torch.nn import functional
 
 from tablekin_trainer import backbone
+from tablekin_trainer.adaptation import lessons_of
 from tablekin_trainer.errors import TrainerError
+from tablekin_trainer.export import write_backbone, write_head
 from tablekin_trainer.fit import Batches, fit
 from tablekin_trainer.job import Job
 from tablekin_trainer.model import Head, mean_vector
+from tablekin_trainer.restore import restore_backbone, restore_head
 from tablekin_trainer.safeguards import anchor, known_kin, likely_kin
 from tablekin_trainer.views import StateViews
 
@@ -65,6 +68,48 @@ def test_feedback_moves_pairs(views):
     judged, _ = train(views, accepted=[far], dismissed=[near])
     assert judged[far[0]] @ judged[far[1]] > similarity[far] + 0.1
     assert judged[near[0]] @ judged[near[1]] < similarity[near] - 0.1
+
+
+def test_a_trained_starter_moves_only_the_pairs_that_are_known(views):
+    before = Head(HIDDEN)(*views.columns(range(0, len(views), 4))).detach()
+    similarity = (before @ before.T).fill_diagonal_(0)
+    near, far = (divmod(int(position), TABLES) for position in (similarity.argmax(), similarity.argmin()))
+    after, _ = train(views, start="starter", namesakes=[far], siblings=[near])
+    assert after[far[0]] @ after[far[1]] > similarity[far] + 0.3
+    assert after[near[0]] @ after[near[1]] < similarity[near] - 0.2
+    others = [table for table in range(TABLES) if table not in (*near, *far)]
+    contrasted, _ = train(views)
+    assert (after * before).sum(1)[others].mean() > (contrasted * before).sum(1)[others].mean()
+
+
+def test_a_verdict_overrules_what_names_say():
+    job = replace(JOB, dismissed=[(1, 0)], accepted=[(2, 3)], namesakes=[(0, 1), (4, 5)], siblings=[(3, 2)])
+    assert [(lesson.pairs, lesson.are_kin) for lesson in lessons_of(job)] == [
+        ([(2, 3)], True),
+        ([(1, 0)], False),
+        ([(4, 5)], True),
+    ]
+
+
+def test_an_exported_model_is_restored_to_within_its_rounding(tmp_path):
+    folder = backbone.find_backbone(backbone.DEFAULT_BACKBONE)
+    tuned, restored = backbone.load_backbone(folder), backbone.load_backbone(folder)
+    head, restored_head = Head(384), Head(384)
+    with torch.no_grad():
+        for weights in (*tuned.encoder.parameters(), *tuned.embeddings.LayerNorm.parameters(), *head.parameters()):
+            weights.mul_(0.8).add_(0.002)
+        write_backbone(tuned, tmp_path)
+        write_head(head, tmp_path)
+        tokens = torch.tensor([[101, 2344, 3058, 102]])
+
+        def likeness():
+            return functional.cosine_similarity(tuned(tokens)[0], restored(tokens)[0], dim=-1).min()
+
+        assert likeness() < 0.9
+        restore_backbone(restored, tmp_path)
+        assert likeness() > 0.99
+    restore_head(restored_head, tmp_path)
+    torch.testing.assert_close(restored_head.state_dict(), head.state_dict())
 
 
 def test_a_loss_that_is_not_a_number_stops_the_run(views):

@@ -1,6 +1,19 @@
 import { z } from 'zod';
+import type { Method } from '#libs/tables';
 
-export const STARTER_VERSION = 'starter-1';
+/** The starter that was trained to tell kinds of rows apart. */
+export const STARTER_VERSION: string = 'starter-1';
+/** The pretrained backbone as it is. */
+export const UNTRAINED_VERSION = 'starter-1';
+
+/** The models that ship with tablekin, newest first, and their folders in the package. */
+export const STARTERS = new Map([
+  [STARTER_VERSION, 'models/starter-2'],
+  [UNTRAINED_VERSION, 'models/starter'],
+]);
+
+/** The paper's method reads values alone, which the trained starter was not trained for. */
+export const starterFor = (method: Method): string => (method === 'tactus' ? UNTRAINED_VERSION : STARTER_VERSION);
 
 /** Safe as a file name, an object key and part of an index name. */
 export const SAFE_NAME = /^[a-z0-9][a-z0-9._-]{0,63}$/i;
@@ -16,7 +29,7 @@ const gateCheckSchema = z.object({
 
 export const modelEntrySchema = z.object({
   version: z.string(),
-  createdAt: z.string().nullable().describe('ISO 8601. Null for the starter.'),
+  createdAt: z.string().nullable().describe('ISO 8601. Null for a starter.'),
   parent: z.string().nullable().describe('The version that was live when this one was trained.'),
   status: z.enum(['starter', 'promoted', 'rejected']).describe('A promoted model passed the gate, and may be live.'),
   settings: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()])).describe('How it was trained.'),
@@ -27,12 +40,12 @@ export const modelEntrySchema = z.object({
 export type GateCheck = z.infer<typeof gateCheckSchema>;
 export type ModelEntry = z.infer<typeof modelEntrySchema>;
 
-export const STARTER_ENTRY: ModelEntry = {
-  version: STARTER_VERSION,
+export const starterEntry = (version: string): ModelEntry => ({
+  version,
   createdAt: null,
   parent: null,
   status: 'starter',
   settings: {},
   gate: [],
   reason: null,
-};
+});

@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { mapInOrder, packagePath, TablekinError } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { FolderObjects, type ObjectStorage, S3Objects } from '#libs/object-storage';
-import { type ModelEntry, modelEntrySchema, SAFE_NAME, STARTER_ENTRY, STARTER_VERSION } from './model-entry.js';
+import { type ModelEntry, modelEntrySchema, SAFE_NAME, starterEntry, STARTERS } from './model-entry.js';
 
 const RECORD_FORMAT = 1;
 const MANIFEST = 'manifest.json';
@@ -59,7 +59,8 @@ export class ModelRegistry {
 
   /** A local folder with the version's files. */
   folderOf(version: string): Promise<string> {
-    if (version === STARTER_VERSION) return Promise.resolve(packagePath('models/starter'));
+    const shipped = STARTERS.get(version);
+    if (shipped) return Promise.resolve(packagePath(shipped));
     let folder = this.folders.get(version);
     if (!folder) {
       folder = this.fetch(version);
@@ -70,30 +71,30 @@ export class ModelRegistry {
   }
 
   async get(version: string): Promise<ModelEntry> {
-    if (version === STARTER_VERSION) return STARTER_ENTRY;
+    if (STARTERS.has(version)) return starterEntry(version);
     if (!this.entries.has(version)) this.entries.set(version, (await this.record(version)).entry);
     return this.entries.get(version)!;
   }
 
-  /** Newest first, so the starter is last. A damaged record is listed as rejected, with the cause. */
+  /** Newest first, so the starters are last. A damaged record is listed as rejected, with the cause. */
   async list(): Promise<ModelEntry[]> {
     const names = (await this.storage.names('versions')).filter((name) => name.endsWith('.json'));
     const entryOf = (version: string): Promise<ModelEntry> =>
       this.get(version).catch((error: unknown) => {
         if (!(error instanceof TablekinError) || error.retryable) throw error;
-        return { ...STARTER_ENTRY, version, status: 'rejected', reason: error.message };
+        return { ...starterEntry(version), status: 'rejected', reason: error.message };
       });
     const entries: ModelEntry[] = [];
     for await (const entry of mapInOrder(names, 8, (name) => entryOf(name.slice(0, -'.json'.length)))) {
       entries.push(entry);
     }
-    return [...entries.sort((a, b) => (b.createdAt ?? '').localeCompare(a.createdAt ?? '')), STARTER_ENTRY];
+    return [...entries.sort((a, b) => (b.createdAt ?? '').localeCompare(a.createdAt ?? '')), ...[...STARTERS.keys()].map(starterEntry)];
   }
 
   /** Stores the model in `folder`. The record goes last, so a version is either whole or absent. */
   async add(entry: ModelEntry, folder: string): Promise<void> {
     const { version } = entry;
-    if (!SAFE_NAME.test(version) || version === STARTER_VERSION) {
+    if (!SAFE_NAME.test(version) || STARTERS.has(version)) {
       throw new TablekinError('invalid', 'invalid_model_version', `"${version}" cannot name a model version`);
     }
     const manifest = await readFile(join(folder, MANIFEST));

@@ -1,0 +1,38 @@
+import type { JudgedPair, Pair } from './corpus.js';
+
+/** Of a large family, this many members stand for the rest, which keeps the number of pairs in proportion to the verdicts. */
+const MOST_MEMBERS = 12;
+
+const keyOf = ([a, b]: Pair): string => (a < b ? `${a} ${b}` : `${b} ${a}`);
+
+/** The tables that accepted pairs link, directly or through others. */
+function familiesOf(accepted: Pair[]): (table: number) => number[] {
+  const families = new Map<number, number[]>();
+  const familyOf = (table: number): number[] => families.get(table) ?? families.set(table, [table]).get(table)!;
+  for (const pair of accepted) {
+    const [smaller, larger] = pair.map(familyOf).sort((a, b) => a.length - b.length);
+    if (smaller === larger) continue;
+    for (const table of smaller) families.set(table, larger);
+    for (const table of smaller) larger.push(table);
+  }
+  return familyOf;
+}
+
+/**
+ * People's verdicts, with what follows from them: kin of kin are kin, and a stranger to one of a family is a stranger to
+ * all of it. A verdict that was given stands, whatever the others imply.
+ */
+export function withImplied(verdicts: JudgedPair[]): JudgedPair[] {
+  const familyOf = familiesOf(verdicts.filter(({ accepted }) => accepted).map(({ pair }) => pair));
+  const all = new Map(verdicts.map((verdict) => [keyOf(verdict.pair), verdict]));
+  for (const { pair, accepted } of verdicts) {
+    if (!accepted && familyOf(pair[0]) === familyOf(pair[1])) continue;
+    for (const [own, other] of [pair, pair.toReversed()]) {
+      for (const member of familyOf(other).slice(0, MOST_MEMBERS)) {
+        const implied: Pair = [own, member];
+        if (member !== own && !all.has(keyOf(implied))) all.set(keyOf(implied), { pair: implied, accepted });
+      }
+    }
+  }
+  return [...all.values()];
+}
