@@ -4,7 +4,15 @@ export { Lease, slotIn, type TakeoverRule } from './leases/lease.js';
 export { isBusy, withSwitchLease } from './leases/switch-lease.js';
 export { type TimedClaim, type WatchedClaim, whenExpired, whenSeenUnrenewed } from './leases/takeover-rules.js';
 export { openStore, STORE } from './open-store.js';
-export { type GateCheck, type ModelEntry, modelEntrySchema, STARTER_VERSION, starterFor, STARTERS, UNTRAINED_VERSION } from './registry/model-entry.js';
+export {
+  type GateCheck,
+  type ModelEntry,
+  modelEntrySchema,
+  STARTER_VERSION,
+  starterFor,
+  STARTERS,
+  UNTRAINED_VERSION,
+} from './registry/model-entry.js';
 export { localRegistryFolder, ModelRegistry, openModelRegistry } from './registry/model-registry.js';
 export { type PackedSketch, packSketchNow, unpackSketch } from './sketch-codec.js';
 export type { Documents, ListQuery, Store, StoredTable, TableIndex, TablePage, TableStamp } from './store.js';

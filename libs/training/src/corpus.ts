@@ -85,7 +85,8 @@ export async function gatherCorpus(
     await workspace.putSketch(table, sketch);
   }
   onProgress?.(expected, expected);
-  if (byContent.size < Math.min(settings.minTables, settings.maxTables)) throw tooFewTables(byContent.size, needsValues, settings);
+  if (byContent.size < Math.min(settings.minTables, settings.maxTables))
+    throw tooFewTables(byContent.size, needsValues, settings);
 
   // Ordered by content and not by the seed, so that what is held out now was held out from the live model too.
   const contents = [...byContent.keys()].sort((a, b) => hashText(a) - hashText(b) || a.localeCompare(b));

@@ -56,7 +56,10 @@ it.each<[string, Behaviour]>([
   ['feedback', { dismissedScore: 0.4 }],
   ['names', { siblingScore: 0.4 }],
 ])('rejects a model that loses on %s alone, whatever it gains', (name, harm) => {
-  const verdict = against(model({ dismissedScore: 0.2, siblingScore: 0.2 }), model({ twinRank: 1, dismissedScore: 0.1, siblingScore: 0.1, ...harm }));
+  const verdict = against(
+    model({ dismissedScore: 0.2, siblingScore: 0.2 }),
+    model({ twinRank: 1, dismissedScore: 0.1, siblingScore: 0.1, ...harm }),
+  );
   expect(failed(verdict)).toEqual([name]);
   expect(verdict.reason).toContain(`(${name}: `);
 });

@@ -165,6 +165,7 @@ export function judge({ starter, live, candidate }: Record<'starter' | 'live' | 
       ({ check, result }) =>
         `${check.failure} (${check.name}: ${result.candidate.toFixed(3)}, needs ${result.required.toFixed(3)})`,
     );
-  const reason = failures.join('; ') || lackOfGain(results.filter(({ check }) => check.skill).map(({ gains }) => gains));
+  const reason =
+    failures.join('; ') || lackOfGain(results.filter(({ check }) => check.skill).map(({ gains }) => gains));
   return { checks: results.map(({ result }) => result), reason };
 }

@@ -39,7 +39,11 @@ export class ModelTester {
 
   async viewOf(starter: Lake, onProgress?: Progress): Promise<StarterView> {
     const tables = this.corpus.tables.map(({ table }) => table);
-    const answers = await this.workers.all('answer', tables.map((_, query) => ({ lake: starter, query })), onProgress);
+    const answers = await this.workers.all(
+      'answer',
+      tables.map((_, query) => ({ lake: starter, query })),
+      onProgress,
+    );
     const trusted = answers.flatMap(({ matches }, query) =>
       matches.filter(({ confident }) => confident).map(({ table }): Pair => [query, table]),
     );
@@ -54,10 +58,15 @@ export class ModelTester {
       .slice(training);
     const scored = async (pairs: JudgedPair[]): Promise<ScoredVerdict[]> => {
       const judged = pairs.filter(({ pair }) => Math.max(...pair) >= training).slice(0, MOST_PAIRS);
-      const scores = await this.workers.all('score', judged.map(({ pair }) => ({ lake, pair })));
+      const scores = await this.workers.all(
+        'score',
+        judged.map(({ pair }) => ({ lake, pair })),
+      );
       return judged.map(({ accepted }, i) => ({ accepted, score: scores[i] }));
     };
-    const as = (accepted: boolean) => (pair: Pair): JudgedPair => ({ pair, accepted });
+    const as =
+      (accepted: boolean) =>
+      (pair: Pair): JudgedPair => ({ pair, accepted });
     return {
       feedback: await scored(feedback),
       names: await scored([...namesakes.map(as(true)), ...siblings.map(as(false))]),

@@ -29,7 +29,8 @@ const singular = (word: string): string => word.replace(/ies$/, 'y').replace(/(?
 
 function titlesOf(tables: Named[]): Title[] {
   const words = tables.map(({ name }) => titleWords(name).map(singular));
-  const startOf = (table: number, length: number): string => [tables[table].namespace, ...words[table].slice(0, length)].join('\n');
+  const startOf = (table: number, length: number): string =>
+    [tables[table].namespace, ...words[table].slice(0, length)].join('\n');
   const endings = new Map<string, Set<string>>();
   words.forEach((title, table) => {
     for (let length = 1; length < title.length && length <= MOST_PREFIX_WORDS; length++) {
@@ -42,7 +43,10 @@ function titlesOf(tables: Named[]): Title[] {
     // A second word belongs to the prefix only if all the publisher's tables have it.
     const length = under(1) < LEAST_UNDER_PREFIX ? 0 : under(2) === under(1) ? 2 : 1;
     const subject = title.slice(length);
-    return { publisher: startOf(table, length), subject: subject.every((word) => EMPTY_WORDS.has(word)) ? '' : subject.join(' ') };
+    return {
+      publisher: startOf(table, length),
+      subject: subject.every((word) => EMPTY_WORDS.has(word)) ? '' : subject.join(' '),
+    };
   });
 }
 
@@ -53,7 +57,8 @@ function titlesOf(tables: Named[]): Title[] {
  */
 export function namePairs(tables: Named[], answers: Answer[]): NamePairs {
   const titles = titlesOf(tables);
-  const isConfident = (a: number, b: number): boolean => answers[a].matches.some(({ table, confident }) => confident && table === b);
+  const isConfident = (a: number, b: number): boolean =>
+    answers[a].matches.some(({ table, confident }) => confident && table === b);
   // Where a table's list is full of confident suggestions, more of its kin may lie beyond it.
   const isCrowded = (table: number): boolean => answers[table].matches.every(({ confident }) => confident);
   const pairs: NamePairs = { namesakes: [], siblings: [] };
@@ -63,7 +68,10 @@ export function namePairs(tables: Named[], answers: Answer[]): NamePairs {
       if (!ours.subject || !theirs.subject || (b < a && answers[b].nearest.includes(a))) continue;
       if (ours.subject === theirs.subject) {
         if (ours.publisher !== theirs.publisher) pairs.namesakes.push([a, b]);
-      } else if (ours.publisher === theirs.publisher && ![isConfident(a, b), isConfident(b, a), isCrowded(a), isCrowded(b)].includes(true)) {
+      } else if (
+        ours.publisher === theirs.publisher &&
+        ![isConfident(a, b), isConfident(b, a), isCrowded(a), isCrowded(b)].includes(true)
+      ) {
         pairs.siblings.push([a, b]);
       }
     }

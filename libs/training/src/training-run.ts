@@ -49,7 +49,8 @@ function defaultEpochs(full: boolean, tables: number, batchSize: number): number
 function knownPairs({ feedback, training }: Corpus, starterView: StarterView): Pick<FitJob, KnownPairs> {
   const isForTraining = (pair: Pair): boolean => Math.max(...pair) < training;
   const verdicts = withImplied(feedback.filter(({ pair }) => isForTraining(pair)));
-  const judged = (wanted: boolean): Pair[] => verdicts.filter(({ accepted }) => accepted === wanted).map(({ pair }) => pair);
+  const judged = (wanted: boolean): Pair[] =>
+    verdicts.filter(({ accepted }) => accepted === wanted).map(({ pair }) => pair);
   return {
     trusted: starterView.trusted.filter(isForTraining),
     namesakes: starterView.namesakes.filter(isForTraining),
@@ -64,7 +65,10 @@ function knownPairs({ feedback, training }: Corpus, starterView: StarterView): P
  * the live model comes from that and keeps its backbone, and otherwise from an untrained head.
  * @returns `base` is the folder of the model whose tokenizer and backbone the views are made for.
  */
-async function startingPoint(parts: RunParts, backbone: string | null): Promise<{ base: string; start: string | null }> {
+async function startingPoint(
+  parts: RunParts,
+  backbone: string | null,
+): Promise<{ base: string; start: string | null }> {
   const { live, starter, workspace, python } = parts;
   const start = readsOutlines(await readManifest(starter.folder)) ? starter.folder : null;
   if (backbone === null) return { base: live.folder, start };

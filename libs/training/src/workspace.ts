@@ -8,7 +8,10 @@ const PREFIX = '.training-run-';
 
 /** The same for copies of a table. One without values is known by its name and columns. */
 export const contentKey = ({ contentHash, name, columns }: TableRecord): string =>
-  contentHash || createHash('sha256').update(JSON.stringify([name, columns])).digest('hex');
+  contentHash ||
+  createHash('sha256')
+    .update(JSON.stringify([name, columns]))
+    .digest('hex');
 
 export const readStored = async <T>(file: string): Promise<T> => deserialize(await readFile(file)) as T;
 

@@ -5,7 +5,7 @@ import pytest
 import torch
 from torch.nn import functional
 
-from tablekin_trainer import backbone
+from tablekin_trainer import adaptation, backbone
 from tablekin_trainer.adaptation import lessons_of
 from tablekin_trainer.errors import TrainerError
 from tablekin_trainer.export import write_backbone, write_head
@@ -70,7 +70,7 @@ def test_feedback_moves_pairs(views):
     assert judged[near[0]] @ judged[near[1]] < similarity[near] - 0.1
 
 
-def test_a_trained_starter_moves_only_the_pairs_that_are_known(views):
+def test_a_trained_starter_moves_known_pairs_and_holds_the_rest(views, monkeypatch):
     before = Head(HIDDEN)(*views.columns(range(0, len(views), 4))).detach()
     similarity = (before @ before.T).fill_diagonal_(0)
     near, far = (divmod(int(position), TABLES) for position in (similarity.argmax(), similarity.argmin()))
@@ -78,8 +78,9 @@ def test_a_trained_starter_moves_only_the_pairs_that_are_known(views):
     assert after[far[0]] @ after[far[1]] > similarity[far] + 0.3
     assert after[near[0]] @ after[near[1]] < similarity[near] - 0.2
     others = [table for table in range(TABLES) if table not in (*near, *far)]
-    contrasted, _ = train(views)
-    assert (after * before).sum(1)[others].mean() > (contrasted * before).sum(1)[others].mean()
+    monkeypatch.setattr(adaptation, "HOLD_WEIGHT", 0)
+    unheld, _ = train(views, start="starter", namesakes=[far], siblings=[near])
+    assert (after * before).sum(1)[others].mean() > (unheld * before).sum(1)[others].mean() + 0.1
 
 
 def test_a_verdict_overrules_what_names_say():

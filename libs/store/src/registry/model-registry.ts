@@ -88,7 +88,10 @@ export class ModelRegistry {
     for await (const entry of mapInOrder(names, 8, (name) => entryOf(name.slice(0, -'.json'.length)))) {
       entries.push(entry);
     }
-    return [...entries.sort((a, b) => (b.createdAt ?? '').localeCompare(a.createdAt ?? '')), ...[...STARTERS.keys()].map(starterEntry)];
+    return [
+      ...entries.sort((a, b) => (b.createdAt ?? '').localeCompare(a.createdAt ?? '')),
+      ...[...STARTERS.keys()].map(starterEntry),
+    ];
   }
 
   /** Stores the model in `folder`. The record goes last, so a version is either whole or absent. */
