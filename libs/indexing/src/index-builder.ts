@@ -85,7 +85,7 @@ export class IndexBuilder {
       return;
     }
     const entry = await from.getWithSketch(id);
-    if (entry) await to.put({ ...entry, signature: await this.workers.sign(entry.sketch, to.spec) });
+    if (entry) await to.put({ ...entry, signature: await this.workers.sign(entry.sketch, to.spec, entry.table.name) });
   }
 
   private async abandon(): Promise<void> {

@@ -6,6 +6,7 @@ export { IndexSwitcher } from './index-switcher.js';
 export { IndexUpgrade } from './index-upgrade.js';
 export { DEFAULT_NAMESPACE, Indexer, MAX_ID_LENGTH, type TransientTable } from './indexer.js';
 export { Indexes } from './indexes.js';
+export { notesOf, type SentNotes, sentNotesSchema } from './sent-notes.js';
 export { sketchSample } from './sketch-sample.js';
 export { identityIn } from './source-identity.js';
 export type { Origin, TableChange, TableContent, TableUpsert } from './table-change.js';

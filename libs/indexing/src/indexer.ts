@@ -145,11 +145,19 @@ export class Indexer {
   ): Promise<{ identity: Omit<TableIdentity, 'version'>; prepared: PreparedTable }> {
     const input: Readable =
       content.kind === 'location'
-        ? { kind: 'source', source: await this.onlySourceAt(content.location), allowed: this.allowedLocations }
+        ? {
+            kind: 'source',
+            source: await this.onlySourceAt(content.location),
+            allowed: this.allowedLocations,
+            description: content.description,
+          }
         : { ...content, name: given.name ?? id };
     const source = input.kind === 'source' ? input.source : undefined;
-    const tables = await this.workers.prepare({ input, withheldColumns, knownDigests }, spec);
     const tableId = id ?? source?.url ?? given.name ?? 'query';
+    const ownId = source?.url === tableId;
+    // A query that was sent without a name has only a placeholder, which is no evidence.
+    const name = given.name ?? (ownId ? source.name : id);
+    const tables = await this.workers.prepare({ input, name: name ?? '', withheldColumns, knownDigests }, spec);
     const prepared = tables.find(({ part }) => part && tableId.endsWith(`#${encodeURIComponent(part)}`)) ?? tables[0];
     if (tables.length > 1 && prepared === tables[0] && !tableId.includes('#')) {
       prepared.warnings.push(
@@ -157,10 +165,9 @@ export class Indexer {
       );
     }
     if (qualifiedName) prepared.layout.qualifiedName = qualifiedName;
-    const ownId = source?.url === tableId;
     const identity = {
       id: tableId,
-      name: given.name ?? (ownId ? source.name : tableId),
+      name: name ?? tableId,
       platform: given.platform ?? source?.platform ?? 'inline',
       namespace: given.namespace ?? source?.namespace ?? DEFAULT_NAMESPACE,
       tags: given.tags ?? [],

@@ -12,11 +12,13 @@ export interface Signing {
 }
 
 export type Readable =
-  | { kind: 'source'; source: TableSource; allowed: string[] | null }
+  | { kind: 'source'; source: TableSource; allowed: string[] | null; description?: string }
   | (Exclude<TableContent, { kind: 'location' }> & { name?: string });
 
 export interface PrepareJob {
   input: Readable;
+  /** The name to sign under. By default, the one that a scan gives each table of the source. */
+  name?: string;
   withheldColumns: string[];
   signing: Signing;
   /** A sketch with one of these digests is signed already, and costs no inference. */
@@ -25,6 +27,7 @@ export interface PrepareJob {
 
 export interface SignJob {
   sketch: Sketch;
+  name: string;
   signing: Signing;
 }
 
@@ -36,7 +39,7 @@ export interface PreparedTable extends Pick<TableRecord, Content> {
   /** Packed by the worker, since one main thread serves all of them. */
   sketch: PackedSketch;
   /** Null when the digest was known. */
-  signed: { index: string; signature: Signature } | null;
+  signed: { index: string; name: string; signature: Signature } | null;
 }
 
 export interface Timings {

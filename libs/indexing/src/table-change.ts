@@ -1,10 +1,11 @@
-import type { Cell, TableLabels, TableRecord } from '#libs/tables';
+import type { Cell, TableLabels, TableNotes, TableRecord } from '#libs/tables';
 
 export type TableContent =
-  | { kind: 'location'; location: string }
+  /** A description replaces the source's own. */
+  | { kind: 'location'; location: string; description?: string }
   | { kind: 'bytes'; bytes: Uint8Array }
   /** With no rows, the table is indexed by its schema alone. */
-  | { kind: 'rows'; columns: string[]; rows: Cell[][]; totalRows?: number };
+  | { kind: 'rows'; columns: string[]; rows: Cell[][]; totalRows?: number; notes?: TableNotes };
 
 export interface TableUpsert extends Partial<TableLabels> {
   id: string;

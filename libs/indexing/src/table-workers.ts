@@ -34,8 +34,8 @@ export class TableWorkers {
     return this.run('prepare', { ...job, signing: await this.signing(spec) });
   }
 
-  async sign(sketch: Sketch, spec: IndexSpec): Promise<Signature> {
-    return this.run('sign', { sketch, signing: await this.signing(spec) });
+  async sign(sketch: Sketch, spec: IndexSpec, name: string): Promise<Signature> {
+    return this.run('sign', { sketch, name, signing: await this.signing(spec) });
   }
 
   /** Loads a model ahead of its first use, and throws if it cannot run. */

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { measure, stopwatch } from '#libs/common';
+import { signsAlike } from '#libs/search';
 import { type TableIndex, type TableStamp, unpackSketch } from '#libs/store';
 import { indexName, type Signature, type TableRecord } from '#libs/tables';
 import type { Indexes } from './indexes.js';
@@ -67,7 +68,7 @@ export class TableWriter {
     if (unchanged) table.indexedAt = before.indexedAt;
 
     const taken = await this.indexes.write(async (index) => {
-      const signature = await this.signatureIn(index, table.id, prepared);
+      const signature = await this.signatureIn(index, table, prepared);
       const elapsed = stopwatch();
       const result = await index.put({ table, sketch: prepared.sketch, signature });
       measure({ type: 'stage', stage: 'store', seconds: elapsed() });
@@ -104,11 +105,13 @@ export class TableWriter {
     return entry?.table ?? null;
   }
 
-  private async signatureIn(index: TableIndex, id: string, prepared: PreparedTable): Promise<Signature> {
-    if (prepared.signed?.index === indexName(index.spec)) return prepared.signed.signature;
+  private async signatureIn(index: TableIndex, { id, name }: TableRecord, prepared: PreparedTable): Promise<Signature> {
+    const { spec } = index;
+    const { signed } = prepared;
+    if (signed?.index === indexName(spec) && signsAlike(spec, signed.name, name)) return signed.signature;
     const [stored] = await index.get([id]);
-    if (stored?.table.digest === prepared.digest) return stored.signature;
-    return this.workers.sign(await unpackSketch(prepared.sketch), index.spec);
+    if (stored?.table.digest === prepared.digest && signsAlike(spec, stored.table.name, name)) return stored.signature;
+    return this.workers.sign(await unpackSketch(prepared.sketch), spec, name);
   }
 
   private async announce(change: TableChange): Promise<void> {

@@ -8,6 +8,7 @@ import { packSketchNow } from '#libs/store';
 import { indexName, type Signature, type Sketch, sketchDigest } from '#libs/tables';
 import type { PreparedTable, PrepareJob, Readable, Reply, Signing, SignJob, Timings } from './jobs.js';
 import { sketchSample } from './sketch-sample.js';
+import { identityIn } from './source-identity.js';
 
 const settings = workerData as Settings;
 
@@ -32,10 +33,10 @@ function withEncoder<T>(folder: string, work: (encoder: Encoder) => Promise<T>):
   return turn;
 }
 
-function signSketch(sketch: Sketch, { spec, modelFolder }: Signing, timings: Timings): Promise<Signature> {
-  return withEncoder(modelFolder, async (encoder) => {
+function signSketch({ sketch, name, signing }: SignJob, timings: Timings): Promise<Signature> {
+  return withEncoder(signing.modelFolder, async (encoder) => {
     const elapsed = stopwatch();
-    const signature = await signTable(encoder, sketch, spec);
+    const signature = await signTable(encoder, sketch, signing.spec, name);
     timings.encode = (timings.encode ?? 0) + elapsed();
     return signature;
   });
@@ -43,8 +44,12 @@ function signSketch(sketch: Sketch, { spec, modelFolder }: Signing, timings: Tim
 
 async function read(input: Readable): Promise<ReadTable[]> {
   switch (input.kind) {
-    case 'source':
-      return readSource(input.source, { settings, allowed: input.allowed });
+    case 'source': {
+      const { source, allowed, description } = input;
+      const tables = await readSource(source, { settings, allowed });
+      if (description) for (const { sample } of tables) sample.notes = { ...sample.notes, description };
+      return tables;
+    }
     case 'bytes':
       return readBytes(input.bytes, input.name);
     case 'rows':
@@ -80,6 +85,7 @@ async function reply<T>(work: (timings: Timings) => Promise<T>): Promise<Reply<T
 
 export function prepare({
   input,
+  name: givenName,
   withheldColumns,
   signing,
   knownDigests,
@@ -90,14 +96,16 @@ export function prepare({
     timings.read = elapsed();
     for (const { sketch, prepared } of tables) {
       if (knownDigests.includes(prepared.digest)) continue;
-      prepared.signed = { index: indexName(signing.spec), signature: await signSketch(sketch, signing, timings) };
+      const name = givenName ?? (input.kind === 'source' ? identityIn(input.source, prepared.part).name : '');
+      const signature = await signSketch({ sketch, name, signing }, timings);
+      prepared.signed = { index: indexName(signing.spec), name, signature };
     }
     return tables.map(({ prepared }) => prepared);
   });
 }
 
-export function sign({ sketch, signing }: SignJob): Promise<Reply<Signature>> {
-  return reply((timings) => signSketch(sketch, signing, timings));
+export function sign(job: SignJob): Promise<Reply<Signature>> {
+  return reply((timings) => signSketch(job, timings));
 }
 
 export function load({ modelFolder }: Signing): Promise<Reply<void>> {

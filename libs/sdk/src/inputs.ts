@@ -1,6 +1,18 @@
+interface RowsInput {
+  columns: string[];
+  rows: (string | number | boolean | null)[][];
+  /** What the table holds. */
+  description?: string;
+  /** One declared SQL type for each column, such as `NUMBER(12,2)`. */
+  types?: (string | null)[];
+  /** One for each column. */
+  columnDescriptions?: (string | null)[];
+  /** Names from `columns`. */
+  primaryKey?: string[];
+}
+
 /** A file's bytes, rows, or where to read the table. */
-export type TableInput =
-  Uint8Array | { columns: string[]; rows: (string | number | boolean | null)[][] } | { location: string };
+export type TableInput = Uint8Array | RowsInput | { location: string; description?: string };
 
 export interface TableLabels {
   name?: string;

@@ -1,7 +1,7 @@
 import type { Logger } from '#libs/common';
 import { loadSettings, type SettingsInput } from '#libs/config';
 import { type Core, openCore } from '#libs/core';
-import type { TableContent } from '#libs/indexing';
+import { notesOf, type TableContent } from '#libs/indexing';
 import type { Dialect } from '#libs/sql';
 import {
   filterOf,
@@ -28,9 +28,9 @@ export interface IndexReport {
 
 function contentOf(table: TableInput): TableContent {
   if (table instanceof Uint8Array) return { kind: 'bytes', bytes: table };
-  if ('location' in table) return { kind: 'location', location: table.location };
+  if ('location' in table) return { kind: 'location', location: table.location, description: table.description };
   const rows = table.rows.map((row) => row.map((cell) => (cell === null ? null : String(cell))));
-  return { kind: 'rows', columns: table.columns, rows };
+  return { kind: 'rows', columns: table.columns, rows, notes: notesOf(table.columns, table) };
 }
 
 /** Tablekin inside your own process. In a Nest app, inject it from `UnionSuggestionModule`. */
@@ -75,7 +75,7 @@ export class UnionSearch {
   }
 
   /** For an indexed table's id, or for a table that is not stored. */
-  suggest(table: string | TableInput, { k, all, ...filter }: SuggestOptions = {}): Promise<Suggestions> {
+  async suggest(table: string | TableInput, { k, all, ...filter }: SuggestOptions = {}): Promise<Suggestions> {
     const options = { k, all, filter: filterOf(filter) };
     return typeof table === 'string'
       ? this.#core.suggestions.forTable(table, options)

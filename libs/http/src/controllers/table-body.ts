@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import { z } from 'zod';
 import { TablekinError } from '#libs/common';
-import type { TableContent, TableUpsert } from '#libs/indexing';
+import { notesOf, sentNotesSchema, type TableContent, type TableUpsert } from '#libs/indexing';
 import type { Caller } from '../access/grant.js';
 import type { BodyReader } from '../routing/body-reader.js';
 import type { Content } from '../routing/route-spec.js';
@@ -21,11 +21,16 @@ const cell = z.union([z.string(), z.number(), z.boolean(), z.null()], 'expected 
 
 const inlineTable = z.object({
   ...described,
+  ...sentNotesSchema.shape,
   columns: z.array(z.string()).min(1),
   rows: z.array(z.array(cell)).describe('One cell a column. With no rows, the table is known by its column names.'),
 });
 
-const locatedTable = z.object({ ...described, location: z.string().min(1).max(8192) });
+const locatedTable = z.object({
+  ...described,
+  description: sentNotesSchema.shape.description,
+  location: z.string().min(1).max(8192),
+});
 
 export const TABLE_BODY: Content = {
   'application/json': z.union([inlineTable, locatedTable]),
@@ -46,14 +51,15 @@ function describesTable(request: Request, bytes: Buffer): boolean {
 
 function fromJson(body: unknown): SentTable {
   if (typeof body === 'object' && body !== null && 'location' in body) {
-    const { location, ...rest } = validated(locatedTable, body);
-    return { ...rest, content: { kind: 'location', location } };
+    const { location, description, ...rest } = validated(locatedTable, body);
+    return { ...rest, content: { kind: 'location', location, description } };
   }
-  const { columns, rows, ...rest } = validated(inlineTable, body);
+  const { columns, rows, description, types, columnDescriptions, primaryKey, ...rest } = validated(inlineTable, body);
   const ragged = rows.findIndex((row) => row.length !== columns.length);
   if (ragged >= 0) throw invalidRequest(`rows.${ragged}: expected ${columns.length} cells, got ${rows[ragged].length}`);
   const cells = rows.map((row) => row.map((value) => (value === null ? null : String(value))));
-  return { ...rest, content: { kind: 'rows', columns, rows: cells } };
+  const notes = notesOf(columns, { description, types, columnDescriptions, primaryKey });
+  return { ...rest, content: { kind: 'rows', columns, rows: cells, notes } };
 }
 
 /** A location may hold a table from any namespace, so naming one would be a way round a limit. */

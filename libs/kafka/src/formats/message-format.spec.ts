@@ -15,6 +15,7 @@ const formatWith = (kafka: SettingsInput['kafka'] = {}) => new MessageFormat(par
 const eventIn = async (format: MessageFormat, bytes: Buffer) => parseTableEvent(await format.decode(bytes), null);
 
 const current = JSON.parse(readFileSync(packagePath('schemas/table-event.avsc'), 'utf8'));
+const released = JSON.parse(readFileSync(packagePath('schemas/table-event.v1.avsc'), 'utf8'));
 const older = {
   ...current,
   fields: [
@@ -36,12 +37,22 @@ describe('single-object encoding', () => {
   };
 
   it("has the fingerprint that fastavro computes, so a change of the schema's form is noticed", () => {
-    expect(fingerprintOf(avroType(JSON.stringify(current))).toString('hex')).toBe('71261b3bc8930614');
+    expect(fingerprintOf(avroType(JSON.stringify(released))).toString('hex')).toBe('71261b3bc8930614');
   });
 
-  it('reads what it writes', async () => {
+  it('carries notes in the current schema, which Avro resolves to and from the released one', async () => {
+    const notes = { description: 'Pets', types: ['TEXT', null], columnDescriptions: [null, 'Legs'], primaryKey: ['a'] };
+    const bytes = await formatWith({ format: 'avro' }).encode({ id: 't', columns: ['a', 'b'], ...notes });
+    const columns = [{ declaredType: 'TEXT', key: true }, { description: 'Legs' }];
+    expect(await eventIn(formatWith(), bytes)).toMatchObject({ content: { notes: { description: 'Pets', columns } } });
+    const [now, before] = [current, released].map((schema) => avro.Type.forSchema(schema));
+    expect(before.fromBuffer(bytes.subarray(10), before.createResolver(now))).toMatchObject({ columns: ['a', 'b'] });
+    expect(now.fromBuffer(before.toBuffer(sent), now.createResolver(before))).toMatchObject({ ...sent, types: null });
+  });
+
+  it('writes the released schema for an event that needs no more, and reads it', async () => {
     const bytes = await formatWith({ format: 'avro' }).encode(sent);
-    expect(bytes).toEqual(singleObject(current));
+    expect(bytes).toEqual(singleObject(released));
     expect(await eventIn(formatWith(), bytes)).toMatchObject(understood);
   });
 

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import type { Type } from 'avsc';
+import type { Type, types } from 'avsc';
 import { messageOf, packagePath, TablekinError } from '#libs/common';
 import type { KafkaSettings } from '../kafka/kafkajs.js';
 import { avroType, decodeAvro, encodeAvro, fingerprintOf } from './avro.js';
@@ -10,6 +10,15 @@ const SINGLE_OBJECT_MARK = Buffer.from([0xc3, 0x01]);
 const SINGLE_OBJECT_HEADER_BYTES = 10;
 
 const SCHEMA_FILES = { tables: 'table-event.avsc', suggestions: 'suggestions.avsc' };
+
+/** Schemas of earlier releases, oldest first. Each lacks only some top-level fields of the current one. */
+const EARLIER_SCHEMA_FILES = { tables: ['table-event.v1.avsc'], suggestions: [] };
+
+const shippedSchema = (file: string): string =>
+  JSON.stringify(JSON.parse(readFileSync(packagePath('schemas', file), 'utf8')));
+
+const hasEveryField = (type: Type, value: object): boolean =>
+  Object.entries(value).every(([name, field]) => field === undefined || (type as types.RecordType).field(name));
 
 function writerType(file: string): Type {
   try {
@@ -25,18 +34,20 @@ export class MessageFormat {
   private readonly type: Type;
   private readonly registry: SchemaRegistry | null;
   private readonly writerTypes: Map<string, Type>;
-  private avroHeader?: Buffer;
+  private readonly earlierTypes: Type[];
+  private readonly headers = new Map<Type, Buffer>();
 
   constructor(
     private readonly settings: KafkaSettings,
     private readonly topic: keyof typeof SCHEMA_FILES,
   ) {
     const { url } = settings.registry;
-    this.schema = JSON.stringify(JSON.parse(readFileSync(packagePath('schemas', SCHEMA_FILES[topic]), 'utf8')));
+    this.schema = shippedSchema(SCHEMA_FILES[topic]);
     this.type = avroType(this.schema);
     this.registry = url ? new SchemaRegistry({ ...settings.registry, url }) : null;
-    const types = [this.type, ...settings.writerSchemas.map(writerType)];
-    this.writerTypes = new Map(types.map((type) => [fingerprintOf(type).toString('hex'), type]));
+    this.earlierTypes = EARLIER_SCHEMA_FILES[topic].map((file) => avroType(shippedSchema(file)));
+    const known = [this.type, ...this.earlierTypes, ...settings.writerSchemas.map(writerType)];
+    this.writerTypes = new Map(known.map((type) => [fingerprintOf(type).toString('hex'), type]));
   }
 
   /** Avro is read with its writer's schema, so fields may be missing or extra, just as in JSON. */
@@ -57,9 +68,15 @@ export class MessageFormat {
   async encode(value: object): Promise<Buffer> {
     const { format = this.registry ? 'avro' : 'json', topics } = this.settings;
     if (format === 'json') return Buffer.from(JSON.stringify(value));
-    this.avroHeader ??= this.registry
-      ? confluentHeader(await this.registry.idOf(`${topics[this.topic]}-value`, this.schema))
-      : Buffer.concat([SINGLE_OBJECT_MARK, fingerprintOf(this.type)]);
-    return Buffer.concat([this.avroHeader, encodeAvro(this.type, value)]);
+    // Without a registry, an earlier release can read only the schema that it shipped with.
+    const earlier = this.registry ? undefined : this.earlierTypes.find((type) => hasEveryField(type, value));
+    const type = earlier ?? this.type;
+    const header =
+      this.headers.get(type) ??
+      (this.registry
+        ? confluentHeader(await this.registry.idOf(`${topics[this.topic]}-value`, this.schema))
+        : Buffer.concat([SINGLE_OBJECT_MARK, fingerprintOf(type)]));
+    this.headers.set(type, header);
+    return Buffer.concat([header, encodeAvro(type, value)]);
   }
 }

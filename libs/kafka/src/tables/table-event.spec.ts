@@ -55,6 +55,15 @@ it.each([
   });
 });
 
+it("reads notes in Avro's JSON encoding, and a location's description", () => {
+  const event = { columns: ['a', 'b'], description: { string: 'Pets' }, types: { array: [{ string: 'INT' }, null] } };
+  const notes = { description: 'Pets', columns: [{ declaredType: 'INT' }, {}] };
+  expect(parseTableEvent(event, 't')).toMatchObject({ content: { notes } });
+  expect(parseTableEvent({ location: 'file:///a', description: 'Pets' }, 't')).toMatchObject({
+    content: { description: 'Pets' },
+  });
+});
+
 it('prefers rows to a location, and a location to names alone', () => {
   const kindOf = (event: object) => (parseTableEvent(event, 't') as any).content.kind;
   expect(kindOf({ location: 'file:///a', columns: ['a'], rows: [['1']] })).toBe('rows');
@@ -83,6 +92,9 @@ it.each([
   [{ columns: ['a'], rows: ['secret'] }, /^rows\.0: expected a list of cells, or an object$/],
   [{ rows: [['secret']] }, /^columns: /],
   [{ rows: Array.from({ length: 3000 }, (_, n) => ({ [`c${n}`]: 1 })) }, /^rows: expected at most/],
+  [{ columns: ['a', 'b'], types: ['INT'] }, /^types: expected one for each of the 2 columns, got 1$/],
+  [{ columns: ['a'], columnDescriptions: [] }, /^columnDescriptions: expected one for each/],
+  [{ columns: ['a'], primaryKey: ['b'] }, /^primaryKey: no column is named "b"$/],
   [{ locaton: 'file:///a' }, /Expected location.*not known: locaton/],
 ])('names the fault in event %#', (event, message) => {
   expect(() => parseTableEvent(event, 't')).toThrow(message);

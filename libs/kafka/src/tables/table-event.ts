@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { TablekinError } from '#libs/common';
-import { MAX_ID_LENGTH, type TableContent, type TableUpsert } from '#libs/indexing';
+import { MAX_ID_LENGTH, notesOf, sentNotesSchema, type TableContent, type TableUpsert } from '#libs/indexing';
 import { canonicalUrl } from '#libs/readers';
 import type { Cell } from '#libs/tables';
 
@@ -33,6 +33,11 @@ const VERSION_HINT = 'expected a whole number from 0 to 2^53 - 1, or an ISO time
 const label = z.string().min(1).max(1024);
 const names = z.array(z.string());
 
+const perColumn = z.preprocess(
+  (list) => (Array.isArray(list) ? list.map(unwrapped) : list),
+  sentNotesSchema.shape.types,
+);
+
 const fieldsSchema = z.object({
   id: z.string().min(1).max(MAX_ID_LENGTH).optional(),
   version: z.preprocess(asNumber, z.int(VERSION_HINT).min(0, VERSION_HINT)).optional(),
@@ -47,6 +52,9 @@ const fieldsSchema = z.object({
   tags: z.array(label).max(100).optional(),
   withheldColumns: names.optional(),
   qualifiedName: z.array(label).max(8).optional(),
+  ...sentNotesSchema.shape,
+  types: perColumn.optional(),
+  columnDescriptions: perColumn.optional(),
 });
 
 type EventFields = z.infer<typeof fieldsSchema>;
@@ -74,7 +82,7 @@ function cellOf(given: unknown, row: number): Cell {
 /** Rows of objects need not share their keys, so a small event could otherwise describe a huge table. */
 const MAX_CELLS = 5_000_000;
 
-function inlineContent({ columns: named, rows = [], totalRows }: EventFields): TableContent {
+function inlineContent({ columns: named, rows = [], totalRows, ...sent }: EventFields): TableContent {
   const columns = named?.length ? named : [...new Set(rows.filter(isFields).flatMap((row) => Object.keys(row)))];
   if (columns.length === 0) throw invalidEvent('columns: expected at least one name, or rows that are objects');
   if (columns.length * rows.length > MAX_CELLS) throw invalidEvent(`rows: expected at most ${MAX_CELLS} cells`);
@@ -86,13 +94,13 @@ function inlineContent({ columns: named, rows = [], totalRows }: EventFields): T
     }
     return row.map((cell) => cellOf(cell, at));
   });
-  return { kind: 'rows', columns, rows: cells, totalRows };
+  return { kind: 'rows', columns, rows: cells, totalRows, notes: notesOf(columns, sent, 'invalid_event') };
 }
 
 /** Rows that were sent win over a location, which wins over column names alone. */
 function contentOf(fields: EventFields, decoded: Fields): TableContent {
-  const { location, columns, rows } = fields;
-  if (location && !rows?.length) return { kind: 'location', location };
+  const { location, columns, rows, description } = fields;
+  if (location && !rows?.length) return { kind: 'location', location, description };
   if (columns || rows) return inlineContent(fields);
   const unknown = Object.keys(decoded).filter((name) => !Object.hasOwn(fieldsSchema.shape, name));
   const hint =

@@ -1,4 +1,5 @@
 import { retry } from '#libs/common';
+import type { SentNotes } from '#libs/indexing';
 import type { Cell } from '#libs/tables';
 import { MessageFormat } from '../formats/message-format.js';
 import { KafkaCluster } from '../kafka/cluster.js';
@@ -9,7 +10,7 @@ import { ownTopics } from '../kafka/topics.js';
 const ATTEMPTS = 4;
 
 /** A table event as schemas/table-event.avsc has it. */
-export interface OutgoingTableEvent {
+export interface OutgoingTableEvent extends SentNotes {
   id: string;
   version?: number;
   deleted?: boolean;
