@@ -6,7 +6,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { afterEach, beforeAll, expect, it } from 'vitest';
-import { onMeasurement, silentLogger, stopwatch, TablekinError } from '#libs/common';
+import { onMeasurement, silentLogger, TablekinError } from '#libs/common';
 import { type ConsumerOptions, type Message, TopicConsumer } from '#libs/kafka';
 import { freshTopics, type TestTopics } from '../support/kafka-client.ts';
 import { kafkaTools, startKafka, type TestKafka } from '../support/kafka.ts';
@@ -261,14 +261,14 @@ describeNeeding({ ...kafkaTools, OpenSSL: findProgram('openssl') }, 'the Kafka c
     await expect.poll(() => consumer.problem()).toBe(`Waiting for the topic ${topics.tables} to exist`);
     await topics.send([['k', 'hello']]);
     await expect.poll(() => values).toEqual(['hello']);
-    const fifty = gate();
-    let timers = 0;
-    const elapsed = stopwatch();
-    const hook = createHook({
-      init: (_, type) => void (type === 'Timeout' && ++timers === 50 && fifty.open()),
-    }).enable();
-    await fifty.opened;
+    // It counts until the second report of the lag from now, so over at least one whole interval between two.
+    const reported = gate();
+    let [timers, reports] = [0, 0];
+    const stopListening = onMeasurement(({ type }) => type === 'consumer-lag' && ++reports === 2 && reported.open());
+    const hook = createHook({ init: (_, type) => void (timers += Number(type === 'Timeout')) }).enable();
+    await reported.opened;
     hook.disable();
-    expect(timers / elapsed(), 'timers a second').toBeLessThan(100);
+    stopListening();
+    expect(timers).toBeLessThan(50);
   });
 });
