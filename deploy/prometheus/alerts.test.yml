@@ -30,6 +30,19 @@ tests:
               runbook: docs/operations.md#tablekinstoreunreachable
   - interval: 1m
     input_series:
+      - series: 'tablekin_store_write_failures_total{instance="a"}'
+        values: 0x30 1+1x30
+    alert_rule_test:
+      - { eval_time: 30m, alertname: TablekinWritesFailing, exp_alerts: [] }
+      - eval_time: 60m
+        alertname: TablekinWritesFailing
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations:
+              summary: Tablekin cannot write to its store.
+              runbook: docs/operations.md#tablekinwritesfailing
+  - interval: 1m
+    input_series:
       - series: 'tablekin_consumer_lag_messages{topic="t", partition="0"}'
         values: 20x30 5000x30
     alert_rule_test:

@@ -17,6 +17,13 @@ groups:
         annotations:
           summary: Tablekin cannot reach its store.
           runbook: docs/operations.md#tablekinstoreunreachable
+      - alert: TablekinWritesFailing
+        expr: sum(increase(tablekin_store_write_failures_total[5m])) > 0
+        for: 10m
+        labels: { severity: critical }
+        annotations:
+          summary: Tablekin cannot write to its store.
+          runbook: docs/operations.md#tablekinwritesfailing
       - alert: TablekinConsumerBehind
         expr: tablekin:consumer_lag_messages:sum > 1000
         for: 15m

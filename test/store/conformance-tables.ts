@@ -40,6 +40,33 @@ export function tableConformance(freshStore: () => Environment) {
     return { environment, index: store.index(await store.initialise(SPEC)) };
   }
 
+  describe('writing over a known state', () => {
+    it('lands only while nothing else has, even at the same version', async () => {
+      const { index } = await freshIndex();
+      expect(await index.stateOf('t')).toBeNull();
+      expect(await index.put(entryOf('t', { namespace: 'hr' }), null)).toBe(true);
+      expect(await index.put(entryOf('t', { version: 2 }), null)).toBe(false);
+      const seen = await index.stateOf('t');
+      expect(seen).toMatchObject({ stamp: { version: 1 }, table: { namespace: 'hr' } });
+      await index.put(entryOf('t', { namespace: 'board' }));
+      expect([await index.put(entryOf('t', { version: 2 }), seen), await index.remove('t', 2, seen)]).toEqual([
+        false,
+        false,
+      ]);
+      expect(await index.put(entryOf('t', { version: 0 }), await index.stateOf('t'))).toBe(false);
+      expect(await index.remove('t', 2, await index.stateOf('t'))).toBe(true);
+      expect(await index.stateOf('t')).toMatchObject({ stamp: { deleted: true }, table: null });
+    });
+
+    it('lets one of several processes win', async () => {
+      const { environment, index } = await freshIndex();
+      const rivals = await Promise.all(upTo(4).map(async () => (await open(environment)).index(SPEC)));
+      const won = await Promise.all(rivals.map((rival, i) => rival.put(entryOf('t', { name: `n${i}` }), null)));
+      expect(won.filter(Boolean)).toHaveLength(1);
+      expect((await index.get(['t']))[0].table.name).toBe(`n${won.indexOf(true)}`);
+    });
+  });
+
   describe('writing tables', () => {
     it('gives back exactly what was put, under any id', async () => {
       const { index } = await freshIndex();

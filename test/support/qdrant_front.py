@@ -10,6 +10,7 @@ import threading
 import warnings
 from collections.abc import Callable
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from importlib.metadata import version
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
@@ -43,6 +44,7 @@ def delete_collection(_body: Body, name: str) -> bool:
 SELECTORS = {"with_vector": "with_vectors"}
 ONE = "/collections/([^/]+)"
 ROUTES: dict[str, Callable[..., Any]] = {
+    "GET /": lambda _: {"title": "qdrant - vector search engine", "version": version("qdrant-client")},
     "GET /readyz": lambda _: True,
     "GET /aliases": lambda _: client.get_aliases(),
     "GET /collections": lambda _: client.get_collections(),
@@ -77,7 +79,8 @@ def answer(request: str, body: Body) -> tuple[int, Body]:
             names = [unquote(name) for name in match.groups()]
             try:
                 with lock:
-                    return 200, {"status": "ok", "result": action(body, *names)}
+                    result = action(body, *names)
+                return 200, result if route == "GET /" else {"status": "ok", "result": result}
             except ValueError as error:
                 if re.fullmatch("Collection .* not found", str(error)):
                     return 404, {"status": {"error": f"Not found: Collection `{names[0]}` doesn't exist!"}}

@@ -9,6 +9,7 @@ export type Measurement =
   | { type: 'request'; route: string; method: string; status: number; seconds: number }
   | { type: 'feedback'; verdict: 'accepted' | 'dismissed' }
   | { type: 'consumer-lag'; topic: string; partition: number; lag: number }
+  | { type: 'failed-write' }
   | { type: 'dead-letter'; code: string }
   | { type: 'delivery'; sink: string; outcome: 'delivered' | 'retried' | 'dropped' }
   | { type: 'training'; outcome: 'promoted' | 'rejected' | 'failed' | 'skipped'; seconds: number };

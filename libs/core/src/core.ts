@@ -2,7 +2,7 @@ import { type Logger, silentLogger } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { FailureLog, Indexer, Indexes, IndexSwitcher, TableWorkers } from '#libs/indexing';
 import { type ModelRegistry, openModelRegistry, openStore, type Store } from '#libs/store';
-import { ChangeNotes, Feedback, SuggestionService, TableDirectory } from '#libs/suggestions';
+import { ChangeNotes, Feedback, FeedbackKeeper, SuggestionService, TableDirectory } from '#libs/suggestions';
 
 export interface CoreOptions {
   logger?: Logger;
@@ -38,6 +38,7 @@ export async function openCore(
   const indexes = new Indexes(store, models, settings, logger);
   const indexer = new Indexer(settings, indexes, workers, new FailureLog(store), servedPaths);
   const feedback = new Feedback(store);
+  new FeedbackKeeper(store, indexes, feedback).follow(indexer);
   return {
     ...{ settings, logger, servedPaths, store, models, indexes, indexer, feedback },
     switcher: new IndexSwitcher(store, indexes, workers, settings),

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { FSWatcher } from 'chokidar';
@@ -12,6 +13,7 @@ import {
   retry,
   Slots,
   stopwatch,
+  toErrorData,
 } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { canonicalUrl, discover, isBeneath, isIgnoredFile, owningLocation } from '#libs/readers';
@@ -32,6 +34,8 @@ export class FolderWatch extends BackgroundTask {
   private readonly turns = new Map<string, Promise<void>>();
   /** A thousand files copied at once must not queue up in the workers ahead of a user's query. */
   private readonly slots: Slots;
+  /** For each served folder, the paths that have gone from it in the current burst. */
+  private readonly vanished = new Map<string, Set<string>>();
   private watcher?: FSWatcher;
   private unreadyUntil = 0;
 
@@ -95,7 +99,10 @@ export class FolderWatch extends BackgroundTask {
       ignored: (path) =>
         !paths.includes(path) && (basename(path).startsWith('.') || pathToFileURL(path).href === dataFolder),
     });
-    this.watcher.on('all', (event, path) => event !== 'addDir' && this.notice(pathToFileURL(path).href, roots));
+    this.watcher.on(
+      'all',
+      (event, path) => event !== 'addDir' && this.notice(pathToFileURL(path).href, roots, event === 'unlinkDir'),
+    );
     this.watcher.on('error', (error) => {
       this.logger.warn('File events failed; changes will be found by the next rescan', { reason: messageOf(error) });
     });
@@ -103,12 +110,16 @@ export class FolderWatch extends BackgroundTask {
   }
 
   /** Waits until a file has gone quiet, then does the same for the table that it belongs to. */
-  private notice(file: string, roots: string[]): void {
+  private notice(file: string, roots: string[], wasFolder: boolean): void {
     const elapsed = stopwatch();
     const settle = async (): Promise<void> => {
       const owner = await owningLocation(file, { settings: this.settings, allowed: null }).catch(() => file);
       const location = roots.some((root) => isBeneath(owner, root)) ? owner : file;
       if (location === file && isIgnoredFile(file) && !roots.includes(file)) return;
+      const root = roots.find((root) => isBeneath(location, root));
+      if (root && !existsSync(fileURLToPath(location)) && (wasFolder || location !== root)) {
+        return this.noticeVanished(location, root, wasFolder);
+      }
       const index = async (): Promise<void> => {
         await this.sync(location, { dropIfMissing: true });
         measure({ type: 'landing', source: 'watch', seconds: elapsed() });
@@ -117,6 +128,18 @@ export class FolderWatch extends BackgroundTask {
       else this.debounce(location, index);
     };
     this.debounce(file, settle);
+  }
+
+  /** Moving a folder away fires an event for each file. Only a scan of the whole can tell whether too much has gone. */
+  private noticeVanished(location: string, root: string, wasFolder: boolean): void {
+    const burst = this.vanished.get(root) ?? new Set();
+    this.vanished.set(root, burst.add(location));
+    if (wasFolder) burst.add(root);
+    this.debounce(`vanished from ${root}`, () => {
+      this.vanished.delete(root);
+      const isLone = burst.size === 1 && !burst.has(root) && existsSync(fileURLToPath(root));
+      return this.sync(isLone ? location : root, { dropIfMissing: isLone });
+    });
   }
 
   private debounce(key: string, work: () => Promise<void>): void {
@@ -149,7 +172,13 @@ export class FolderWatch extends BackgroundTask {
       for (const { url, error } of failures) this.logger.warn('Could not index', { url, reason: error.message });
       if (counts.indexed + counts.removed > 0) this.logger.info('Updated the index', { url, ...counts });
     } catch (error) {
-      this.logger.error('Could not scan', { url, reason: messageOf(error) });
+      const { code, message } = toErrorData(error);
+      this.logger.error('Could not scan', { url, reason: message });
+      if (isRetryable(error)) return;
+      // So that the status page and the metrics show it too.
+      await this.indexer.failures
+        .record({ url, namespace: null, code, message, at: Date.now() })
+        .catch(() => undefined);
     }
   }
 }

@@ -7,13 +7,13 @@ import type { FailureLog } from './failure-log.js';
 import type { Indexes } from './indexes.js';
 import type { PreparedTable, Readable } from './jobs.js';
 import { LocationSync, type SyncOptions, type SyncReport } from './location-sync.js';
-import { fingerprintOf, identityIn } from './source-identity.js';
-import type { ChangeListener, Origin, RemoveOutcome, TableUpsert, UpsertResult } from './table-change.js';
+import { chosenSheet } from './sheets.js';
+import { DEFAULT_NAMESPACE, fingerprintOf, identityIn, INLINE_PLATFORM } from './source-identity.js';
+import type { ChangeListener, Origin, RemoveOutcome, TableUpsert, UpsertResult, WriteGuard } from './table-change.js';
 import type { TableWorkers } from './table-workers.js';
 import { nextVersion, recordOf, type TableIdentity, TableWriter } from './table-writer.js';
 
 export const MAX_ID_LENGTH = 2048;
-export const DEFAULT_NAMESPACE = 'default';
 
 /** A table that was read and signed, but not stored. */
 export interface TransientTable extends SignedTable {
@@ -63,7 +63,7 @@ export class Indexer {
   }
 
   /** Resolves once the table is stored and searchable. A location must be in the allowlist. */
-  async upsert(upsert: TableUpsert, origin: Origin): Promise<UpsertResult> {
+  async upsert(upsert: TableUpsert, origin: Origin, guard?: WriteGuard): Promise<UpsertResult> {
     try {
       checkId(upsert.id);
       const { stamp, spec } = await this.indexes.read(async (index) => ({
@@ -76,15 +76,15 @@ export class Indexer {
         return await this.writer.refuseStale(upsert.id, origin);
       }
       const { identity, prepared } = await this.prepare(upsert, spec, stamp && !stamp.deleted ? [stamp.digest] : []);
-      return await this.writer.put({ ...identity, version }, prepared, origin, stamp === null);
+      return await this.writer.put({ ...identity, version }, prepared, origin, { guard, isUnknown: stamp === null });
     } catch (error) {
       if (!isRetryable(error)) measure({ type: 'event', source: origin, outcome: 'failed' });
       throw error;
     }
   }
 
-  remove(id: string, origin: Origin, version?: number): Promise<RemoveOutcome> {
-    return this.writer.remove(id, origin, version);
+  remove(id: string, origin: Origin, version?: number, guard?: WriteGuard): Promise<RemoveOutcome> {
+    return this.writer.remove(id, origin, { version, guard });
   }
 
   /** Adds new and changed tables at a location, and drops those that are gone from it. */
@@ -158,17 +158,12 @@ export class Indexer {
     // A query that was sent without a name has only a placeholder, which is no evidence.
     const name = given.name ?? (ownId ? source.name : id);
     const tables = await this.workers.prepare({ input, name: name ?? '', withheldColumns, knownDigests }, spec);
-    const prepared = tables.find(({ part }) => part && tableId.endsWith(`#${encodeURIComponent(part)}`)) ?? tables[0];
-    if (tables.length > 1 && prepared === tables[0] && !tableId.includes('#')) {
-      prepared.warnings.push(
-        `Only the first of ${tables.length} sheets was read; end the id with #<sheet> for another`,
-      );
-    }
+    const prepared = chosenSheet(tables, tableId);
     if (qualifiedName) prepared.layout.qualifiedName = qualifiedName;
     const identity = {
       id: tableId,
       name: name ?? tableId,
-      platform: given.platform ?? source?.platform ?? 'inline',
+      platform: given.platform ?? source?.platform ?? INLINE_PLATFORM,
       namespace: given.namespace ?? source?.namespace ?? DEFAULT_NAMESPACE,
       tags: given.tags ?? [],
       location: source?.url ?? null,

@@ -1,12 +1,14 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type ErrorData, forEachConcurrently, measure, TablekinError, toErrorData } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { canonicalUrl, discover, isBeneath, type SourceFailure, type TableSource } from '#libs/readers';
 import type { TableStamp } from '#libs/store';
-import type { SignedTable } from '#libs/tables';
+import type { TableRecord } from '#libs/tables';
 import type { FailureLog } from './failure-log.js';
 import type { Indexes } from './indexes.js';
 import type { PreparedTable } from './jobs.js';
-import { fingerprintOf, identityIn } from './source-identity.js';
+import { massRemovalIn } from './mass-removal.js';
+import { fingerprintOf, identityAfter, identityIn } from './source-identity.js';
 import type { Origin } from './table-change.js';
 import type { TableWorkers } from './table-workers.js';
 import { nextVersion, type TableWriter } from './table-writer.js';
@@ -45,6 +47,26 @@ export interface SyncParts {
   pending: Set<string>;
 }
 
+/** What was known of a source when it was read. */
+interface Reading extends Pick<TableRecord, 'version' | 'fingerprint'> {
+  earlier: TableRecord[];
+  isUrlUnknown: boolean;
+}
+
+class Overtaken extends Error {
+  constructor(readonly id: string) {
+    super(`${id} was labelled while it was read`);
+  }
+}
+
+const labelsOf = ({ name, platform, namespace, tags, withheldColumns }: TableRecord): unknown[] => [
+  name,
+  platform,
+  namespace,
+  tags,
+  withheldColumns,
+];
+
 /** One pass that brings the index into line with some files, folders, bucket prefixes or schemas. */
 export class LocationSync {
   readonly report: SyncReport = { indexed: 0, unchanged: 0, removed: 0, failures: [] };
@@ -63,12 +85,16 @@ export class LocationSync {
     const root = canonicalUrl(location);
     // Stamps come before the listing: a table that another process adds in between must not look gone.
     const stored = await this.stampsBySource(root);
-    await this.list(location);
+    const mayEmpty = this.options.dropIfMissing || (this.parts.settings.allowMassRemoval && stored.size > 0);
+    const found = await this.list(location, mayEmpty);
     this.roots.push(root);
+    const gone: TableStamp[][] = [];
     for (const [url, stamps] of stored) {
       if (this.found.has(url)) this.storedBySource.set(url, stamps);
-      else if (!this.report.failures.some((failure) => isBeneath(url, failure.url))) await this.remove(stamps);
+      else if (!this.report.failures.some((failure) => isBeneath(url, failure.url))) gone.push(stamps);
     }
+    const doubt = mayEmpty ? null : massRemovalIn({ stored: stored.size, found, gone: gone.length });
+    await (doubt ? this.fail(root, null, doubt) : this.remove(gone.flat()));
   }
 
   /** Reads what is new or changed in the locations that were added. */
@@ -93,23 +119,30 @@ export class LocationSync {
     });
   }
 
-  private async list(location: string): Promise<void> {
+  /** @returns How many sources are there. */
+  private async list(location: string, mayBeMissing: boolean): Promise<number> {
+    let count = 0;
     const options = { settings: this.parts.settings, allowed: this.allowed, noticed: this.options.dropIfMissing };
     try {
       for await (const found of discover(location, options)) {
         if ('error' in found) await this.fail(found.url, null, found.error);
         else this.found.set(found.url, found);
+        count++;
       }
     } catch (error) {
       const missing = error instanceof TablekinError && error.kind === 'not-found';
-      if (!missing || !this.options.dropIfMissing) throw error;
+      if (!missing || !mayBeMissing) throw error;
     }
+    return count;
   }
 
   private async remove(stamps: TableStamp[]): Promise<void> {
     for (const stamp of stamps) {
       // One past the version seen, so that a table written since then survives.
-      const outcome = await this.parts.writer.remove(stamp.id, this.options.origin, stamp.version + 1);
+      const outcome = await this.parts.writer.remove(stamp.id, this.options.origin, {
+        version: stamp.version + 1,
+        vanished: true,
+      });
       if (outcome === 'deleted') this.report.removed++;
     }
   }
@@ -143,55 +176,61 @@ export class LocationSync {
     }
   }
 
-  private async indexOne(source: TableSource): Promise<void> {
+  /** @param met Tables of this source that the listing did not show, and that an earlier try ran into. */
+  private async indexOne(source: TableSource, met: string[] = []): Promise<void> {
     const { indexes, workers } = this.parts;
     const stamps = this.storedBySource.get(source.url) ?? [];
-    const [stamp, earlier, spec] = await indexes.read(
-      async (index) =>
-        [
-          await index.stamp(source.url),
-          stamps.length > 0 ? await index.get(stamps.map(({ id }) => id)) : [],
-          index.spec,
-        ] as const,
-    );
+    const { stamp, earlier, spec } = await indexes.read(async (index) => {
+      const stamp = await index.stamp(source.url);
+      const ids = new Set([...stamps.map(({ id }) => id), ...met, ...(stamp && !stamp.deleted ? [stamp.id] : [])]);
+      const stored = ids.size > 0 ? await index.get([...ids]) : [];
+      return { stamp, earlier: stored.map(({ table }) => table), spec: index.spec };
+    });
     const version = nextVersion(...stamps, stamp);
     const job = {
       input: { kind: 'source' as const, source, allowed: this.allowed },
-      withheldColumns: earlier.flatMap(({ table }) => table.withheldColumns ?? []),
+      withheldColumns: earlier.flatMap(({ withheldColumns = [] }) => withheldColumns),
       knownDigests: stamps.map(({ digest }) => digest),
     };
     let tables: PreparedTable[];
     try {
       tables = await workers.prepare(job, spec);
     } catch (error) {
-      return this.fail(source.url, source.namespace, toErrorData(error));
+      return this.fail(source.url, earlier.at(0)?.namespace ?? source.namespace, toErrorData(error));
     }
     const ids = new Set(tables.map(({ part }) => identityIn(source, part).id));
-    await this.remove(stamps.filter(({ id }) => !ids.has(id)));
-    await this.store(source, tables, version, earlier, stamp === null);
+    const goneSheets = stamps.filter(({ id }) => !ids.has(id));
+    // They go last, since new sheets take their labels. Until a scan finds none, the file does not count as done.
+    const fingerprint = goneSheets.length > 0 ? null : fingerprintOf(source, this.parts.settings);
+    try {
+      await this.store(source, tables, { version, fingerprint, earlier, isUrlUnknown: stamp === null });
+    } catch (error) {
+      if (!(error instanceof Overtaken)) throw error;
+      return this.indexOne(source, [...met, error.id]);
+    }
+    await this.remove(goneSheets);
   }
 
   private async store(
     source: TableSource,
     tables: PreparedTable[],
-    version: number,
-    earlier: SignedTable[],
-    isUrlUnknown: boolean,
+    { version, earlier, isUrlUnknown, ...reading }: Reading,
   ): Promise<void> {
-    const { settings, writer } = this.parts;
+    const { writer } = this.parts;
+    // A request may label the table while its source is being read. Writing over that would undo the labels.
+    const guard = async (stored: TableRecord): Promise<void> => {
+      const seen = earlier.find(({ id }) => id === stored.id);
+      if (stored.version <= version && !isDeepStrictEqual(labelsOf(stored), seen && labelsOf(seen))) {
+        throw new Overtaken(stored.id);
+      }
+    };
     for (const [position, table] of tables.entries()) {
-      const identity = identityIn(source, table.part);
+      const identity = identityAfter(source, table.part, earlier);
       // Only a workbook's last sheet vouches for the file, so that a crash between sheets is made good.
-      const fingerprint = position === tables.length - 1 ? fingerprintOf(source, settings) : null;
-      // A scan knows nothing of what a request or an event said about the table, so that stays.
-      const { tags = [], withheldColumns } = earlier.find(({ table }) => table.id === identity.id)?.table ?? {};
-      const stored = { ...identity, tags, withheldColumns, version, source: source.url, fingerprint };
-      const { outcome } = await writer.put(
-        stored,
-        table,
-        this.options.origin,
-        isUrlUnknown && identity.id === source.url,
-      );
+      const fingerprint = position === tables.length - 1 ? reading.fingerprint : null;
+      const stored = { ...identity, version, source: source.url, fingerprint };
+      const isUnknown = isUrlUnknown && identity.id === source.url;
+      const { outcome } = await writer.put(stored, table, this.options.origin, { guard, isUnknown });
       this.report[outcome === 'indexed' ? 'indexed' : 'unchanged']++;
       if (outcome === 'indexed') for (const warning of table.warnings) this.options.onWarning?.(identity.id, warning);
     }

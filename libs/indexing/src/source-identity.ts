@@ -1,7 +1,11 @@
 import { hashText } from '#libs/common';
 import type { Settings } from '#libs/config';
 import type { TableSource } from '#libs/readers';
+import type { TableRecord } from '#libs/tables';
 import type { TableIdentity } from './table-writer.js';
+
+export const DEFAULT_NAMESPACE = 'default';
+export const INLINE_PLATFORM = 'inline';
 
 /** Includes the exclusions, so that adding one makes the next scan purge those columns' values. */
 export function fingerprintOf({ fingerprint }: TableSource, { excludeColumns }: Settings): string | null {
@@ -21,5 +25,30 @@ export function identityIn(
     namespace: source.namespace,
     tags: [],
     location: source.url,
+  };
+}
+
+/**
+ * The same, with what a request or an event said of the table, which a scan cannot know. A sheet that is new takes the
+ * labels of its workbook, so that it is not shown to more people than the rest.
+ * @param earlier What is stored of this source.
+ */
+export function identityAfter(
+  source: TableSource,
+  part: string | null,
+  earlier: TableRecord[],
+): Omit<TableIdentity, 'version' | 'source' | 'fingerprint'> {
+  const found = identityIn(source, part);
+  const own = earlier.find(({ id }) => id === found.id);
+  const said = own ?? earlier.find(({ namespace }) => namespace !== source.namespace) ?? earlier.at(0);
+  if (!said) return found;
+  const wasSentUnlabelled = said.location === null && said.namespace === DEFAULT_NAMESPACE;
+  return {
+    ...found,
+    name: own && own.name !== own.id ? own.name : found.name,
+    platform: said.platform === INLINE_PLATFORM ? found.platform : said.platform,
+    namespace: wasSentUnlabelled ? found.namespace : said.namespace,
+    tags: said.tags,
+    withheldColumns: said.withheldColumns,
   };
 }

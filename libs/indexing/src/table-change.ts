@@ -23,6 +23,9 @@ export interface TableUpsert extends Partial<TableLabels> {
 /** Where a change came from, as a metrics label: `http`, `watch`, `kafka`, `datahub`. */
 export type Origin = string;
 
+/** Throws to keep a write from replacing or deleting this table. It is part of the write, and may run more than once. */
+export type WriteGuard = (stored: TableRecord) => Promise<void>;
+
 export interface UpsertResult {
   outcome: 'indexed' | 'unchanged' | 'stale';
   /** True if no table had this id before. */
@@ -37,6 +40,10 @@ export interface TableChange {
   id: string;
   /** `unchanged` lets a listener finish work that a crash cut short, when the event is delivered again. */
   kind: 'created' | 'changed' | 'unchanged' | 'deleted';
+  /** What is stored now, or what a delete removed. */
+  table: TableRecord | null;
+  /** Set on a delete by a scan that found the source gone. It may have been renamed. */
+  vanished?: boolean;
 }
 
 /** Awaited before the change is acknowledged, so it should only note the change, durably. */

@@ -1,12 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
-import { measure, stopwatch } from '#libs/common';
+import { measure, stopwatch, TablekinError } from '#libs/common';
 import { signsAlike } from '#libs/search';
-import { type TableIndex, type TableStamp, unpackSketch } from '#libs/store';
+import { outranks, type TableIndex, type TableStamp, type TableState, unpackSketch } from '#libs/store';
 import { indexName, type Signature, type TableRecord } from '#libs/tables';
 import type { Indexes } from './indexes.js';
 import type { PreparedTable } from './jobs.js';
-import type { ChangeListener, Origin, RemoveOutcome, TableChange, UpsertResult } from './table-change.js';
+import type { ChangeListener, Origin, RemoveOutcome, TableChange, UpsertResult, WriteGuard } from './table-change.js';
 import type { TableWorkers } from './table-workers.js';
+
+/** Each further try means that another write to the same id came in between. */
+const MAX_ATTEMPTS = 50;
 
 /** The part of a record that does not come from the table's content. */
 export type TableIdentity = Pick<
@@ -41,6 +44,32 @@ const whatUsersSee = ({ name, platform, namespace, tags, digest }: TableRecord):
   digest,
 ];
 
+interface PutOptions {
+  guard?: WriteGuard;
+  /** The id had no stamp when its source was read, which spares a backfill a trip to the store. */
+  isUnknown?: boolean;
+}
+
+interface RemoveOptions {
+  guard?: WriteGuard;
+  version?: number;
+  /** A scan found its source gone. */
+  vanished?: boolean;
+}
+
+interface Write extends PutOptions {
+  id: string;
+  rank: Pick<TableStamp, 'version' | 'deleted'>;
+  /** @returns False if the index no longer holds `over`. */
+  apply(index: TableIndex, over: TableState | null): Promise<boolean>;
+}
+
+interface Commit {
+  taken: boolean;
+  /** The very table that the write replaced, or that outranked it. */
+  before: TableRecord | null;
+}
+
 /** The one place where tables enter and leave the store. */
 export class TableWriter {
   private readonly listeners = new Set<ChangeListener>();
@@ -55,54 +84,96 @@ export class TableWriter {
     return () => this.listeners.delete(listener);
   }
 
-  /** @param isUnknown The id had no stamp when its source was read, which spares a backfill two trips to the store. */
   async put(
     identity: TableIdentity,
     prepared: PreparedTable,
     origin: Origin,
-    isUnknown = false,
+    options: PutOptions = {},
   ): Promise<UpsertResult> {
-    const before = isUnknown ? null : await this.stored(identity.id);
-    const table = recordOf(identity, prepared);
-    const unchanged = before !== null && isDeepStrictEqual(whatUsersSee(before), whatUsersSee(table));
-    if (unchanged) table.indexedAt = before.indexedAt;
+    const record = recordOf(identity, prepared);
+    const isSameAs = (before: TableRecord | null | undefined): before is TableRecord =>
+      before != null && isDeepStrictEqual(whatUsersSee(before), whatUsersSee(record));
+    const recordAfter = (before: TableRecord | null | undefined): TableRecord =>
+      isSameAs(before) ? { ...record, indexedAt: before.indexedAt } : record;
 
-    const taken = await this.indexes.write(async (index) => {
-      const signature = await this.signatureIn(index, table, prepared);
-      const elapsed = stopwatch();
-      const result = await index.put({ table, sketch: prepared.sketch, signature });
-      measure({ type: 'stage', stage: 'store', seconds: elapsed() });
-      return result;
+    const { taken, before } = await this.commit({
+      ...options,
+      id: record.id,
+      rank: { version: record.version, deleted: false },
+      apply: async (index, over) => {
+        const signature = await this.signatureIn(index, record, prepared);
+        const elapsed = stopwatch();
+        const result = await index.put({ table: recordAfter(over?.table), sketch: prepared.sketch, signature }, over);
+        measure({ type: 'stage', stage: 'store', seconds: elapsed() });
+        return result;
+      },
     });
-    if (!taken) return this.refuseStale(table.id, origin);
+    if (!taken) return this.refuseStale(record.id, origin);
 
-    await this.announce({ id: table.id, kind: unchanged ? 'unchanged' : before ? 'changed' : 'created' });
-    const outcome = unchanged ? 'unchanged' : 'indexed';
+    const [table, created] = [recordAfter(before), before === null];
+    const outcome = isSameAs(before) ? 'unchanged' : 'indexed';
+    await this.announce({
+      id: table.id,
+      kind: created ? 'created' : outcome === 'indexed' ? 'changed' : outcome,
+      table,
+    });
     measure({ type: 'event', source: origin, outcome });
-    return { outcome, created: !before, table };
+    return { outcome, created, table };
   }
 
   async refuseStale(id: string, origin: Origin): Promise<UpsertResult> {
     measure({ type: 'event', source: origin, outcome: 'stale' });
-    return { outcome: 'stale', created: false, table: await this.stored(id) };
+    const [entry] = await this.indexes.read((index) => index.get([id]));
+    return { outcome: 'stale', created: false, table: entry?.table ?? null };
   }
 
-  async remove(id: string, origin: Origin, version?: number): Promise<RemoveOutcome> {
+  async remove(id: string, origin: Origin, { version, guard, vanished }: RemoveOptions = {}): Promise<RemoveOutcome> {
     const stamp = await this.indexes.read((index) => index.stamp(id));
-    const existed = stamp !== null && !stamp.deleted;
     // Only a versioned delete can arrive ahead of the table that it deletes, and so needs a tombstone regardless.
-    if (!existed && version === undefined) return 'absent';
-    const tombstoneVersion = version ?? nextVersion(stamp);
-    const taken = await this.indexes.write((index) => index.remove(id, tombstoneVersion));
+    if ((!stamp || stamp.deleted) && version === undefined) return 'absent';
+    const rank = { version: version ?? nextVersion(stamp), deleted: true };
+    const apply: Write['apply'] = (index, over) => index.remove(id, rank.version, over);
+    const { taken, before } = await this.commit({ id, rank, guard, apply });
     measure({ type: 'event', source: origin, outcome: taken ? 'deleted' : 'stale' });
     if (!taken) return 'stale';
-    await this.announce({ id, kind: 'deleted' });
-    return existed ? 'deleted' : 'absent';
+    await this.announce({ id, kind: 'deleted', table: before, vanished });
+    return before ? 'deleted' : 'absent';
   }
 
-  private async stored(id: string): Promise<TableRecord | null> {
-    const [entry] = await this.indexes.read((index) => index.get([id]));
-    return entry?.table ?? null;
+  private async commit(write: Write): Promise<Commit> {
+    const commits = new Map<string, Commit>();
+    let last!: Commit;
+    const commitIn = async (index: TableIndex, guard?: WriteGuard): Promise<boolean> => {
+      const name = indexName(index.spec);
+      if (!commits.has(name)) commits.set(name, (last = await this.commitIn(index, { ...write, guard })));
+      return commits.get(name)!.taken;
+    };
+    if (!write.guard) {
+      await this.indexes.write(commitIn);
+      return last;
+    }
+    // An index that is being built may lack the table to be guarded, so the live one decides first.
+    const taken = await this.indexes.read((index) => commitIn(index, write.guard));
+    const decided = last;
+    if (!taken) return decided;
+    await this.indexes.write(async (index) => {
+      const name = indexName(index.spec);
+      const hasBecomeLive = !commits.has(name) && indexName((await this.indexes.state()).live) === name;
+      return commitIn(index, hasBecomeLive ? write.guard : undefined);
+    });
+    return decided;
+  }
+
+  /** The write lands only on the state that the guard saw, so no other can slip in between the two. */
+  private async commitIn(index: TableIndex, { id, rank, guard, isUnknown, apply }: Write): Promise<Commit> {
+    for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+      const over = isUnknown && attempt === 0 ? null : await index.stateOf(id);
+      const before = over?.table ?? null;
+      if (before) await guard?.(before);
+      if (over && outranks(over.stamp, rank)) return { taken: false, before };
+      if (await apply(index, over)) return { taken: true, before };
+    }
+    throw new TablekinError('unavailable', 'store_busy', 'Too many processes are writing this table at once');
   }
 
   private async signatureIn(index: TableIndex, { id, name }: TableRecord, prepared: PreparedTable): Promise<Signature> {

@@ -18,6 +18,9 @@ export interface Backend {
   create(entry: IndexEntry): Promise<void>;
   /** May be called again for the same entry. */
   drop(entry: IndexEntry): Promise<void>;
+  /** Throws if the documents or this index are damaged. */
+  check(live: IndexEntry | null, thorough: boolean): Promise<void>;
+  compact?(entry: IndexEntry): Promise<void>;
   /** Called by the process that changed the live index. */
   announceLive?(entry: IndexEntry): Promise<void>;
   /** Called whenever the roles are read. */

@@ -15,4 +15,14 @@ export {
 } from './registry/model-entry.js';
 export { localRegistryFolder, ModelRegistry, openModelRegistry } from './registry/model-registry.js';
 export { type PackedSketch, packSketchNow, unpackSketch } from './sketch-codec.js';
-export type { Documents, ListQuery, Store, StoredTable, TableIndex, TablePage, TableStamp } from './store.js';
+export type {
+  Documents,
+  ListQuery,
+  Store,
+  StoredTable,
+  TableIndex,
+  TablePage,
+  TableStamp,
+  TableState,
+} from './store.js';
+export { outranks } from './versions.js';

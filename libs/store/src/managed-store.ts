@@ -80,6 +80,19 @@ export class ManagedStore implements Store {
     await this.dropRetired();
   }
 
+  async check(thorough = false): Promise<void> {
+    const { live } = await this.roles();
+    await this.backend.check(live, thorough).catch(async (error: unknown) => {
+      // A switch drops the old index, which is no damage.
+      if ((await this.roles()).live?.key === live?.key) throw error;
+    });
+  }
+
+  async compact(): Promise<void> {
+    const { live } = await this.roles();
+    if (live) await this.backend.compact?.(live);
+  }
+
   async spaces(): Promise<string[]> {
     return (await this.backend.spaces()).filter((space) => space !== OWN_SPACE).sort();
   }

@@ -2,7 +2,7 @@ import { promisify } from 'node:util';
 import { deflateRaw, deflateRawSync, inflateRaw } from 'node:zlib';
 import { hashText } from '#libs/common';
 import type { ColumnSketch, Sketch } from '#libs/tables';
-import { newerFormat } from './errors.js';
+import { newerFormat, storeCorrupt } from './errors.js';
 import { bytesOf } from './vectors.js';
 
 // A format byte, then deflated JSON. Hashes do not compress, and most of a MinHash are the hashes of values that the
@@ -39,6 +39,11 @@ export const packSketchNow = (sketch: Sketch): PackedSketch => framed(deflateRaw
 
 export async function unpackSketch(packed: PackedSketch): Promise<Sketch> {
   if (packed[0] > PACKING) throw newerFormat('A stored sketch', packed[0], PACKING);
-  const sketch = JSON.parse((await promisify(inflateRaw)(packed.subarray(1))).toString()) as Sketch;
-  return { ...sketch, columns: sketch.columns.map(withHashes) };
+  try {
+    const sketch = JSON.parse((await promisify(inflateRaw)(packed.subarray(1))).toString()) as Sketch;
+    return { ...sketch, columns: sketch.columns.map(withHashes) };
+  } catch {
+    // The parser's own message could quote a cell.
+    throw storeCorrupt('The store', 'a sketch cannot be read');
+  }
 }

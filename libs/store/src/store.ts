@@ -17,6 +17,15 @@ export interface TableStamp extends Pick<TableRecord, 'id' | 'version' | 'source
   deleted: boolean;
 }
 
+/** What an index holds under one id at one moment. */
+export interface TableState {
+  stamp: TableStamp;
+  /** Null for a tombstone. */
+  table: TableRecord | null;
+  /** Changes with every write. Only the store reads it. */
+  revision: string;
+}
+
 export interface ListQuery {
   /** Words that must all occur in the table's name, id or column names, whatever their case. */
   text?: string;
@@ -36,10 +45,14 @@ export interface TablePage {
 /** The tables under one spec, each with its record, sketch and signature. Only stamps show deleted tables. */
 export interface TableIndex {
   readonly spec: IndexSpec;
-  /** Replaces the table atomically. False if a newer version is stored, or a tombstone that is no older. */
-  put(entry: TableToStore): Promise<boolean>;
-  /** Leaves a tombstone, even for an unknown id. False if a newer version is stored. */
-  remove(id: string, version: number): Promise<boolean>;
+  /**
+   * Replaces the table atomically. False if a newer version is stored, or a tombstone that is no older.
+   * @param over Makes it false, too, unless the id is still in this state. Null stands for an id never written.
+   */
+  put(entry: TableToStore, over?: TableState | null): Promise<boolean>;
+  /** Leaves a tombstone, even for an unknown id. False if a newer version is stored, or `over` no longer is. */
+  remove(id: string, version: number, over?: TableState | null): Promise<boolean>;
+  stateOf(id: string): Promise<TableState | null>;
   /** Those of the tables that exist, in the order asked. */
   get(ids: string[]): Promise<SignedTable[]>;
   getWithSketch(id: string): Promise<StoredTable | null>;
@@ -92,6 +105,13 @@ export interface Store {
    * one. If `fill` fails, nothing changes.
    */
   replaceLive(spec: IndexSpec, fill: (index: TableIndex) => Promise<void>): Promise<void>;
+  /**
+   * Throws if the store is out of reach or the live index is damaged.
+   * @param thorough Reads the embedded store's files through. Otherwise it is cheap enough for a probe.
+   */
+  check(thorough?: boolean): Promise<void>;
+  /** Rewrites the embedded store's live index, so that nothing an earlier release deleted stays in its file. */
+  compact(): Promise<void>;
   /** The spaces that hold documents. */
   spaces(): Promise<string[]>;
   /** @param space Carries its format's version, such as `feedback.v1`. */

@@ -40,7 +40,27 @@ export class Feedback {
     for (const listener of this.listeners) await listener([a, b]);
   }
 
-  /** Each judged pair once. Its tables may have been deleted since. */
+  /** Drops every verdict on a table. */
+  async forget(id: string): Promise<void> {
+    const verdicts = await this.verdictsOn(id);
+    // Its own list goes last, so that a second try finds what the first left.
+    for (const otherId of verdicts.keys()) await this.setOneWay(otherId, id, null);
+    if (verdicts.size > 0) await this.documents.delete(id);
+  }
+
+  /** Passes the verdicts on a table to its new id. */
+  async move(formerId: string, id: string): Promise<void> {
+    if (formerId === id) return;
+    const verdicts = [...(await this.verdictsOn(formerId))].filter(([otherId]) => otherId !== id);
+    for (const [otherId, verdict] of verdicts) {
+      await this.setOneWay(id, otherId, verdict);
+      await this.setOneWay(otherId, id, verdict);
+    }
+    await this.forget(formerId);
+    for (const [otherId] of verdicts) for (const listener of this.listeners) await listener([id, otherId]);
+  }
+
+  /** Each judged pair once. The source of either table may have vanished since. */
   async *pairs(): AsyncIterable<FeedbackPair> {
     for await (const [a, verdicts] of this.documents.entries()) {
       for (const [b, verdict] of verdicts) if (a < b) yield { a, b, verdict };

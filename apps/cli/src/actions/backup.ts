@@ -24,14 +24,24 @@ async function withStore<T>(settings: Settings, work: (store: Store) => Promise<
   return work(store).finally(() => store.close());
 }
 
-export async function backup(file: string, command: Command): Promise<void> {
+/** Lets the work tidy up after a first SIGINT or SIGTERM. A second ends the process at once. */
+async function interruptibly<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const stopping = new AbortController();
+  const stop = (): void => stopping.abort(new TablekinError('conflict', 'interrupted', 'Stopped; nothing was written'));
+  process.once('SIGINT', stop).once('SIGTERM', stop);
+  return work(stopping.signal).finally(() => process.off('SIGINT', stop).off('SIGTERM', stop));
+}
+
+export async function backup(file: string, { force }: { force?: boolean }, command: Command): Promise<void> {
   const settings = await settingsOf(command);
   const refuse = (problem: string): TablekinError => new TablekinError('not-found', 'cannot_back_up', problem);
   if (!statOf(dirname(file))?.isDirectory()) throw refuse(`There is no folder ${dirname(file)}`);
   if (!settings.qdrant.url && !statOf(settings.data)) throw refuse(`There is no data folder ${settings.data}`);
 
-  const options = { modelsFolder: localRegistryFolder(settings), onProgress: progressBar('Backing up') };
-  const contents = await withStore(settings, (store) => writeBackup(store, file, options));
+  const options = { modelsFolder: localRegistryFolder(settings), onProgress: progressBar('Backing up'), force };
+  const contents = await interruptibly((signal) =>
+    withStore(settings, (store) => writeBackup(store, file, { ...options, signal })),
+  );
   if (settings.models) reportWarning('The model registry that TABLEKIN_MODELS names is not in the backup');
   print(`Wrote ${describe(contents)} to ${file}`);
 }

@@ -5,8 +5,9 @@ export function registerBackup(program: Command): void {
     .command('backup')
     .description('write the tables, feedback and trained models to one file; safe while serving')
     .argument('<file>', 'the archive to write; it holds cell values')
-    .action(async (file: string, _flags: unknown, command: Command) =>
-      (await import('../actions/backup.js')).backup(file, command),
+    .option('--force', 'replace an earlier backup even if it holds far more tables')
+    .action(async (file: string, flags: { force?: boolean }, command: Command) =>
+      (await import('../actions/backup.js')).backup(file, flags, command),
     );
 
   program

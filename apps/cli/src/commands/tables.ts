@@ -7,6 +7,7 @@ export function registerTables(program: Command): void {
   withMethodOptions(program.command('index'))
     .description('add new and changed tables, and drop those gone from a folder')
     .argument('<location...>', 'files, folders or URLs')
+    .option('--allow-mass-removal', 'drop tables even if all or most of a location has gone')
     .action(async (locations: string[], options: MethodOptions, command: Command) =>
       (await import('../actions/index-locations.js')).indexLocations(locations, options, command),
     );

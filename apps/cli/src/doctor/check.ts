@@ -15,6 +15,8 @@ type Verdict = string | Omit<Finding, 'check'>;
 
 export interface Check {
   name: string;
+  /** It has no time limit. */
+  unhurried?: boolean;
   /** Gives what it found to be well, or a fuller verdict. It changes nothing in another system. */
   run(): Promise<Verdict>;
   /** How to mend what `run` threw. */
@@ -30,13 +32,14 @@ export const fixBy =
   (error: unknown): string =>
     error instanceof RemoteError && (error.status === 401 || error.status === 403) ? credentials : address;
 
-export async function findingOf({ name, run, fix }: Check): Promise<Finding> {
+export async function findingOf({ name, run, fix, unhurried }: Check): Promise<Finding> {
   const done = new AbortController();
   const timeout = pause(TIMEOUT_MS, done.signal).then(() =>
     Promise.reject(new Error(`No answer in ${TIMEOUT_MS / 1000} s`)),
   );
+  timeout.catch(() => undefined);
   try {
-    const verdict = await Promise.race([run(), timeout]);
+    const verdict = await (unhurried ? run() : Promise.race([run(), timeout]));
     return { check: name, ...(typeof verdict === 'string' ? { status: 'ok', detail: verdict } : verdict) };
   } catch (error) {
     return { check: name, status: 'failed', detail: messageOf(error), fix: typeof fix === 'string' ? fix : fix(error) };

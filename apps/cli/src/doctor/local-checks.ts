@@ -11,14 +11,17 @@ import { type Check, failed, warning } from './check.js';
 export function storeCheck({ qdrant, data }: Settings, opening: Promise<Store>): Check {
   return {
     name: 'Store',
+    // Reading a large store through takes as long as it takes. Qdrant's calls have their own limit.
+    unhurried: true,
     async run() {
       const store = await opening;
+      await store.check(true);
       const { live } = await store.state();
       const place = qdrant.url ? `Qdrant at ${new URL(qdrant.url).host}` : resolve(data);
       return `${place}; tables: ${live ? await store.index(live).count() : 0}`;
     },
     fix: qdrant.url
-      ? "Check TABLEKIN_QDRANT_URL (Qdrant's HTTP port, usually 6333) and TABLEKIN_QDRANT_API_KEY."
+      ? "Check TABLEKIN_QDRANT_URL (Qdrant's HTTP port, usually 6333), TABLEKIN_QDRANT_API_KEY and Qdrant's version."
       : 'Give --data or TABLEKIN_DATA a folder that this user may write to, or restore a backup into a new one.',
   };
 }

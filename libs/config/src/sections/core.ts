@@ -18,6 +18,9 @@ export const core = {
   excludeColumns: list()
     .default([])
     .describe('Column name patterns, such as `*email*`, whose values never enter a sketch. Case is ignored.'),
+  allowMassRemoval: flag()
+    .default(false)
+    .describe('Let a scan drop all or most of the tables of a location. By default it keeps them, and reports that.'),
   watchSettleMs: integer(50, 600_000)
     .default(700)
     .describe('How long a watched file must stay unchanged before it is read, in milliseconds.'),

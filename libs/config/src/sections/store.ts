@@ -20,6 +20,17 @@ export const store = {
       .enum(['none', 'scalar', 'binary'])
       .default('none')
       .describe('How a new index compresses the vectors that Qdrant keeps in memory. Results are rescored exactly.'),
+    ordering: z
+      .enum(['strong', 'medium'])
+      .default('strong')
+      .describe("Qdrant's write ordering. `medium` goes on while the leading node is down, and can lose writes then."),
+    readConsistency: z
+      .enum(['majority', 'any'])
+      .default('majority')
+      .describe('Which replicas a read must hear from. `any` is cheaper, and can be stale while a node restarts.'),
+    replicatedWriteTimeoutMs: integer(100, 600_000)
+      .default(5000)
+      .describe('Longest wait for a write to a replicated collection, in milliseconds.'),
     timeoutMs: integer(100, 600_000)
       .default(15_000)
       .describe('Longest wait for an answer from Qdrant, in milliseconds.'),

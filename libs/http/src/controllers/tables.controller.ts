@@ -2,7 +2,7 @@ import { Controller, Inject, Param, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { z } from 'zod';
 import { TablekinError } from '#libs/common';
-import { DEFAULT_NAMESPACE, Indexer } from '#libs/indexing';
+import { DEFAULT_NAMESPACE, Indexer, type WriteGuard } from '#libs/indexing';
 import {
   canSee,
   filterOf,
@@ -12,8 +12,10 @@ import {
   tableDetailSchema,
   TableDirectory,
   type TableList,
+  tableNotFound,
   tableListSchema,
   tableSummarySchema,
+  type Viewer,
 } from '#libs/suggestions';
 import type { Caller } from '../access/grant.js';
 import { BodyReader } from '../routing/body-reader.js';
@@ -42,6 +44,17 @@ const storedSchema = tableSummarySchema
   .meta({ id: 'StoredTable' });
 
 export type StoredTableView = z.infer<typeof storedSchema>;
+
+/** Both refusals read the same, so that neither tells of a table that the caller cannot see. */
+const writeForbidden = (): TablekinError =>
+  new TablekinError('forbidden', 'write_forbidden', 'This caller may not write that id in that namespace');
+
+function onlyIfVisible(viewer: Viewer, refusal: () => Error): WriteGuard | undefined {
+  if (seesEverything(viewer)) return undefined;
+  return async (stored) => {
+    if (!(await canSee(viewer, stored))) throw refusal();
+  };
+}
 
 @Controller()
 export class TablesController {
@@ -95,8 +108,12 @@ export class TablesController {
     return withSentTable(this.bodies, request, caller, async (sent) => {
       const upsert = { id, ...labels, tags: tag, ...sent };
       if (caller.namespaces?.length === 1) upsert.namespace ??= caller.namespaces[0];
-      await this.checkMayWrite(id, upsert.namespace ?? DEFAULT_NAMESPACE, caller);
-      const { outcome, created, table } = await this.indexer.upsert(upsert, 'http');
+      if (caller.viewer.namespaces?.includes(upsert.namespace ?? DEFAULT_NAMESPACE) === false) throw writeForbidden();
+      const guard = onlyIfVisible(caller.viewer, writeForbidden);
+      // Asking early too spares the encoding of a table that will be refused.
+      const existing = guard && (await this.tables.find(id));
+      if (existing) await guard(existing);
+      const { outcome, created, table } = await this.indexer.upsert(upsert, 'http', guard);
       if (outcome === 'stale' || !table) {
         throw new TablekinError('conflict', 'superseded', 'A newer write to this table came first');
       }
@@ -114,15 +131,11 @@ export class TablesController {
   })
   async deleteTable(@Param('id') id: string, @CurrentCaller() { viewer }: Caller): Promise<void> {
     await this.tables.record(id, viewer);
-    await this.indexer.remove(id, 'http');
-  }
-
-  /** Both refusals read the same, so that neither tells of a table that the caller cannot see. */
-  private async checkMayWrite(id: string, namespace: string, { viewer }: Caller): Promise<void> {
-    if (seesEverything(viewer)) return;
-    const existing = await this.tables.find(id);
-    const mayReplace = !existing || (await canSee(viewer, existing));
-    if (mayReplace && (viewer.namespaces?.includes(namespace) ?? true)) return;
-    throw new TablekinError('forbidden', 'write_forbidden', 'This caller may not write that id in that namespace');
+    await this.indexer.remove(
+      id,
+      'http',
+      undefined,
+      onlyIfVisible(viewer, () => tableNotFound(id)),
+    );
   }
 }

@@ -44,6 +44,7 @@ function recordersFor(registry: Registry): Recorders {
     'topic',
     'partition',
   ]);
+  const failedWrites = counter('store_write_failures_total', 'Writes that the store failed, as on a full disk.', []);
   const deadLetters = counter('dead_letters_total', 'Events sent to the dead-letter topic, by error code.', ['code']);
   const deliveries = counter('deliveries_total', 'Attempts to deliver suggestions to a sink.', ['sink', 'outcome']);
   const trainings = counter('training_runs_total', 'Training runs in this process, by how they ended.', ['outcome']);
@@ -64,6 +65,7 @@ function recordersFor(registry: Registry): Recorders {
     request: ({ route, method, status, seconds }) => requests.observe({ route, method, status }, seconds),
     feedback: ({ verdict }) => feedback.inc({ verdict }),
     'consumer-lag': ({ topic, partition, lag: messages }) => lag.set({ topic, partition }, messages),
+    'failed-write': () => failedWrites.inc(),
     'dead-letter': ({ code }) => deadLetters.inc({ code }),
     delivery: ({ sink, outcome }) => deliveries.inc({ sink, outcome }),
     training: ({ outcome, seconds }) => {

@@ -2,11 +2,11 @@ import { Inject, Injectable, Optional } from '@nestjs/common';
 import { Gauge, Registry } from 'prom-client';
 import { LOGGER, type Logger, messageOf } from '#libs/common';
 import { Indexer, Indexes, IndexSwitcher } from '#libs/indexing';
-import { ModelRegistry } from '#libs/store';
+import { ModelRegistry, STORE, type Store } from '#libs/store';
 import { Coverage } from './coverage.js';
 
 const GAUGES = {
-  store_up: ['1 if the store answered this scrape.'],
+  store_up: ['1 if the store answered this scrape, and is not known to be damaged.'],
   tables: ['Tables in the live index.'],
   pending_sources: ['Sources that this process has found and not yet read.'],
   failed_sources: ['Sources whose last read failed.'],
@@ -31,6 +31,7 @@ export class StateMetrics {
     @Inject(Registry) private readonly registry: Registry,
     @Inject(LOGGER) private readonly logger: Logger,
     @Inject(ModelRegistry) private readonly models: ModelRegistry,
+    @Inject(STORE) private readonly store: Store,
     @Inject(Indexes) private readonly indexes: Indexes,
     @Inject(Indexer) private readonly indexer: Indexer,
     @Inject(IndexSwitcher) private readonly switcher: IndexSwitcher,
@@ -47,6 +48,7 @@ export class StateMetrics {
 
   private async readStore(): Promise<void> {
     const { indexes, indexer, switcher } = this;
+    await this.store.check();
     const [{ spec, tables }, failed, progress, share] = await Promise.all([
       indexes.read(async (index) => ({ spec: index.spec, tables: await index.count() })),
       indexer.failures.count(),

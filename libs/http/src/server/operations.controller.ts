@@ -40,7 +40,7 @@ export class OperationsController {
     responses: { 200: json(statusSchema), 503: { 'application/problem+json': problemSchema } },
   })
   async readiness(): Promise<Status> {
-    const storeProblem = await this.store.state().then(() => null, messageOf);
+    const storeProblem = await this.store.check().then(() => null, messageOf);
     const tasks = this.discovery
       .getProviders()
       .map(({ instance }): unknown => instance)

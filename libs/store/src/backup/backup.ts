@@ -2,12 +2,20 @@ import { createReadStream, existsSync } from 'node:fs';
 import { open, readdir, stat } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import { mapInOrder, packageVersion, retry, TablekinError } from '#libs/common';
+import { storeCorrupt } from '../errors.js';
 import { packSketch } from '../sketch-codec.js';
 import type { Store, TableIndex, TableStamp } from '../store.js';
 import { bytesOf } from '../vectors.js';
-import { type ArchiveOptions, type BackupContents, type Entry, MODEL_PATH, Tally } from './entries.js';
-import { encodeFrames, type Frame, hasSignature } from './frames.js';
+import { type ArchiveOptions, type BackupContents, type Entry, entryOf, MODEL_PATH, Tally } from './entries.js';
+import { decodeFrames, encodeFrames, type Frame, hasSignature } from './frames.js';
 import { writeWhole } from './write-whole.js';
+
+export interface BackupOptions extends ArchiveOptions {
+  /** Replace an earlier backup even if it holds far more. */
+  force?: boolean;
+  /** Stops the backup, and removes its draft. */
+  signal?: AbortSignal;
+}
 
 type Item = [entry: Entry, ...parts: Uint8Array[]];
 
@@ -32,8 +40,12 @@ async function* modelFiles(folder: string): AsyncIterable<Item> {
 async function tableItem(index: TableIndex, stamp: TableStamp): Promise<Item> {
   if (stamp.deleted) return [{ type: 'tombstone', id: stamp.id, version: stamp.version }];
   const entry = await index.getWithSketch(stamp.id);
-  // It was deleted after it was listed.
-  if (!entry) return tableItem(index, (await index.stamp(stamp.id)) ?? { ...stamp, deleted: true });
+  if (!entry) {
+    const now = await index.stamp(stamp.id);
+    const wasDeletedSince = now && (now.deleted || now.version > stamp.version);
+    if (!wasDeletedSince) throw storeCorrupt('The store', 'a table is listed but not there');
+    return tableItem(index, now);
+  }
   const { table, signature, sketch } = entry;
   return [
     { type: 'table', table: { ...table } },
@@ -53,7 +65,7 @@ async function* tables(index: TableIndex): AsyncIterable<Item> {
 async function writeOnce(
   store: Store,
   path: string,
-  { modelsFolder, onProgress }: ArchiveOptions,
+  { modelsFolder, onProgress, force, signal }: BackupOptions,
 ): Promise<BackupContents> {
   const { live, building } = await store.state();
   if (!live) throw new TablekinError('not-found', 'store_empty', 'The store is empty, so there is nothing to back up');
@@ -81,14 +93,38 @@ async function writeOnce(
   }
   async function* frames(): AsyncIterable<Frame> {
     for await (const [entry, ...parts] of items()) {
+      signal?.throwIfAborted();
       tally.add(entry);
       if (entry.type === 'table') onProgress?.(tally.contents.tables, total);
       yield [Buffer.from(JSON.stringify(entry)), ...parts];
     }
+    if (!force) await assertNoLoss(path, tally.contents);
   }
   await writeWhole(path, encodeFrames(frames()));
   onProgress?.(total, total);
   return tally.contents;
+}
+
+/** What an earlier backup holds, as far as it can be read. */
+async function contentsAt(path: string): Promise<BackupContents> {
+  const tally = new Tally();
+  const file = await open(path, 'r').catch(() => null);
+  try {
+    if (file) for await (const frame of decodeFrames(file)) tally.add(entryOf(frame));
+  } catch (error) {
+    if (!(error instanceof TablekinError)) throw error;
+  } finally {
+    await file?.close();
+  }
+  return tally.contents;
+}
+
+/** A deleted table leaves a tombstone, so a store that knows far fewer ids than its last backup has lost them. */
+async function assertNoLoss(path: string, { tables, tombstones }: BackupContents): Promise<void> {
+  const earlier = await contentsAt(path);
+  if (tables + tombstones >= earlier.tables / 2) return;
+  const message = `${path} holds ${earlier.tables} tables and the store only ${tables}, so it is left alone. Choose another name, or use --force.`;
+  throw new TablekinError('conflict', 'backup_would_shrink', message);
 }
 
 /** A slip of the hand must not cost a table, or the store itself. */
@@ -103,7 +139,8 @@ async function assertReplaceable(path: string): Promise<void> {
 }
 
 /** Holds every write acknowledged before it began, and each table whole. A model switch meanwhile restarts it. */
-export async function writeBackup(store: Store, path: string, options: ArchiveOptions): Promise<BackupContents> {
+export async function writeBackup(store: Store, path: string, options: BackupOptions): Promise<BackupContents> {
   await assertReplaceable(path);
+  await retry(() => store.check(true), { attempts: 3 });
   return retry(() => writeOnce(store, path, options), { attempts: 3 });
 }

@@ -1,8 +1,9 @@
-import { closeSync, existsSync, openSync } from 'node:fs';
+import { closeSync, openSync, statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Sqlite from 'libsql';
 import { messageOf, TablekinError } from '#libs/common';
-import { newerFormat, storeClosed } from '../errors.js';
+import { countFailedWrite, newerFormat, storeClosed, storeCorrupt } from '../errors.js';
+import { FileHealth } from './file-health.js';
 import { WriteLog } from './write-log.js';
 
 const FORMAT = 1;
@@ -10,7 +11,7 @@ const LOCK_WAIT_MS = 30_000;
 
 // WriteLog does the flushing and the checkpoints. SQLite's own checkpoint, at 40 MB, is only a backstop.
 const PRAGMAS = `
-  PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;
+  PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA secure_delete = ON;
   PRAGMA wal_autocheckpoint = 10000; PRAGMA journal_size_limit = 16777216`;
 
 type Parameter = string | number | Buffer | null;
@@ -20,13 +21,7 @@ const isBusy = (error: unknown): boolean => /database (table )?is locked|locking
 function translate(error: unknown, path: string): unknown {
   if (error instanceof TablekinError) return error;
   const reason = messageOf(error);
-  if (/not a database|disk image is malformed/.test(reason)) {
-    return new TablekinError(
-      'internal',
-      'store_corrupt',
-      `${path} is damaged: ${reason}. Restore a backup into a new data folder.`,
-    );
-  }
+  if (/not a database|malformed/.test(reason)) return storeCorrupt(path, reason);
   if (
     isBusy(error) ||
     /disk is full|disk I\/O|readonly database|unable to open|^E(ACCES|NOSPC|ROFS|IO|NOENT)\b/i.test(reason)
@@ -39,7 +34,8 @@ function translate(error: unknown, path: string): unknown {
 /** One SQLite file that several processes share. */
 export class Database {
   private readonly statements = new Map<string, Sqlite.Statement>();
-  private readonly log: WriteLog;
+  readonly health: FileHealth;
+  readonly log: WriteLog;
   private closed = false;
   private written = false;
 
@@ -48,14 +44,18 @@ export class Database {
     private readonly connection: Sqlite.Database,
   ) {
     this.log = new WriteLog(path);
+    this.health = new FileHealth(path);
   }
 
-  /** @param schema Creates the file with this schema if it is not there. */
+  /** @param schema Creates the file with this schema if it is not there. Without it, a missing file is damage. */
   static async open(path: string, schema?: string): Promise<Database> {
     let database: Database | undefined;
     try {
+      const file = statSync(path, { throwIfNoEntry: false });
+      // SQLite would take an empty file for a new database, and discard the log beside it.
+      if (!schema && !file?.size) throw storeCorrupt(path, file ? 'it is empty' : 'it is missing');
       // SQLite gives its log the mode of the database. Closing a file drops this process's locks on it, hence the check.
-      if (!existsSync(path)) closeSync(openSync(path, schema ? 'a' : 'r', 0o600));
+      if (!file) closeSync(openSync(path, 'a', 0o600));
       database = new Database(path, new Sqlite(path));
       await database.prepareFile(schema);
       return database;
@@ -82,7 +82,7 @@ export class Database {
       try {
         return work();
       } catch (error) {
-        if (!isBusy(error) || Date.now() > deadline) throw translate(error, this.path);
+        if (!isBusy(error) || Date.now() > deadline) throw this.noted(translate(error, this.path));
       }
       // Waiting here, not in SQLite, leaves this thread free to answer queries.
       await sleep(Math.random() * Math.min(attempt, 20));
@@ -98,15 +98,16 @@ export class Database {
     while (this.log.checkpoint) await this.log.checkpoint;
     const [result, flushed] = await this.patiently(
       () => [this.transaction('BEGIN IMMEDIATE', work), this.log.committed()] as const,
-    );
+    ).catch(countFailedWrite);
     this.written = true;
-    await flushed.catch((error: unknown) => Promise.reject(translate(error, this.path)));
+    await flushed.catch((error: unknown) => countFailedWrite(translate(error, this.path)));
     return result;
   }
 
   async close(): Promise<void> {
     if (this.closed) return;
     this.closed = true;
+    this.health.close();
     await this.log.close();
     try {
       // The binding closes the file only once its statements are collected, so SQLite cannot be left to tidy up.
@@ -118,12 +119,18 @@ export class Database {
     this.connection.close();
   }
 
+  private noted(error: unknown): unknown {
+    if (error instanceof TablekinError && error.code === 'store_corrupt') this.health.report(error);
+    return error;
+  }
+
   private async prepareFile(schema?: string): Promise<void> {
     const format = (): number => this.row<[number]>('PRAGMA user_version')![0];
     const found = await this.patiently(format);
     if (found > FORMAT) throw newerFormat(this.path, found, FORMAT);
+    if (found === 0 && !schema) throw storeCorrupt(this.path, 'it holds nothing');
     await this.patiently(() => this.connection.exec(PRAGMAS));
-    if (found > 0 || !schema) return;
+    if (found > 0) return;
     await this.write(() => {
       if (format() === 0) this.connection.exec(`${schema}; PRAGMA user_version = ${FORMAT}`);
     });

@@ -4,6 +4,7 @@ import type { ListQuery } from '../store.js';
 import { ChangeReader } from './change-reader.js';
 import type { Database } from './database.js';
 import { Places } from './places.js';
+import { listFrom } from './stored-json.js';
 
 type Listing = [indexedAt: number, text: string, platform: string, namespace: string, tags: string[]];
 type Position = [rank: number, slot: number];
@@ -33,12 +34,12 @@ export class Directory {
   private readonly texts: string[] = [];
   private readonly labels: LabelSet[] = [];
   private readonly labelSets = new Map<string, LabelSet>();
-  private readonly changes: ChangeReader<[string]>;
+  private readonly changes: ChangeReader<[Buffer]>;
 
   constructor(database: Database) {
     const aggregate = `group_concat('[' || slot || ',' || coalesce(listing, 'null') || ']')`;
-    this.changes = new ChangeReader(database, aggregate, (json: string) => {
-      for (const [slot, listing] of JSON.parse(`[${json}]`) as [number, Listing | null][]) this.set(slot, listing);
+    this.changes = new ChangeReader(database, [aggregate], (json: Buffer) => {
+      for (const [slot, listing] of listFrom<[number, Listing | null]>(json)) this.set(slot, listing);
     });
   }
 

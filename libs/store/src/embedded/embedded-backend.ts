@@ -1,4 +1,4 @@
-import { mkdir, rm } from 'node:fs/promises';
+import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { messageOf, TablekinError } from '#libs/common';
 import type { IndexSpec } from '#libs/tables';
@@ -10,6 +10,8 @@ import { Database } from './database.js';
 import { DOCUMENTS_SCHEMA, EmbeddedDocuments, spacesIn } from './embedded-documents.js';
 import { EmbeddedIndex } from './embedded-index.js';
 import { IndexFile } from './index-file.js';
+
+const INDEX_FILE = /^index-[\da-f]{12}\.db$/;
 
 /** `store.db` holds the documents. Each index has its own file, so that dropping one is instant and frees its space. */
 export class EmbeddedBackend implements Backend {
@@ -26,7 +28,10 @@ export class EmbeddedBackend implements Backend {
     await mkdir(folder, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
       throw new TablekinError('invalid', 'data_folder_unusable', `Cannot use ${folder} for data: ${messageOf(error)}`);
     });
-    return new EmbeddedBackend(folder, await Database.open(join(folder, 'store.db'), DOCUMENTS_SCHEMA));
+    // An index is only ever made after `store.db`, so beside one a new `store.db` would hide a loss.
+    const hasIndex = (await readdir(folder).catch(() => [])).some((name) => INDEX_FILE.test(name));
+    const database = await Database.open(join(folder, 'store.db'), hasIndex ? undefined : DOCUMENTS_SCHEMA);
+    return new EmbeddedBackend(folder, database);
   }
 
   documents<T>(space: string): Documents<T> {
@@ -48,6 +53,15 @@ export class EmbeddedBackend implements Backend {
   async drop(entry: IndexEntry): Promise<void> {
     await this.release(entry.key);
     for (const suffix of ['', '-wal', '-shm']) await rm(this.pathOf(entry) + suffix, { force: true });
+  }
+
+  async check(live: IndexEntry | null, thorough: boolean): Promise<void> {
+    const databases = [this.database, ...(live ? [(await this.fileOf(live)).database] : [])];
+    await Promise.all(databases.map(({ health }) => health.check(thorough)));
+  }
+
+  async compact(entry: IndexEntry): Promise<void> {
+    await (await this.fileOf(entry)).database.log.vacuum();
   }
 
   observe(roles: IndexRoles): void {

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { quoted } from '../quoted.js';
 import type { Documents } from '../store.js';
 import type { Database } from './database.js';
+import { asBytes, jsonFrom, listFrom, malformed } from './stored-json.js';
 
 export const DOCUMENTS_SCHEMA = `
   CREATE TABLE documents (space TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, UNIQUE (space, key))`;
@@ -45,16 +46,17 @@ export class EmbeddedDocuments<T> implements Documents<T> {
   }
 
   async *entries(): AsyncIterable<[string, T]> {
-    const sql = `SELECT '[' || coalesce(group_concat('[' || key || ',' || value || ']'), '') || ']', max(key)
+    const sql = `SELECT ${asBytes(`group_concat('[' || key || ',' || value || ']')`, 'max(key)')}
       FROM (SELECT key, value FROM documents WHERE space = ? AND key > ? ORDER BY key LIMIT ${PAGE})`;
     for (let after: string | null = ''; after !== null;) {
       const from: string = after;
-      const row = await this.database.patiently(() =>
-        this.database.row<[string, string | null]>(sql, this.space, from)!,
-      );
-      const page = JSON.parse(row[0]) as [string, T][];
+      const [page, last] = await this.database.patiently(() => {
+        const [json, key] = this.database.row<[Buffer | null, Buffer | null]>(sql, this.space, from)!;
+        if (key && key.compare(Buffer.from(from)) <= 0) throw malformed();
+        return [listFrom<[string, T]>(json), String(key)] as const;
+      });
       yield* page;
-      after = page.length < PAGE ? null : row[1];
+      after = page.length < PAGE ? null : last;
     }
   }
 
@@ -64,9 +66,9 @@ export class EmbeddedDocuments<T> implements Documents<T> {
   }
 
   private load(key: string): T | null {
-    const sql = 'SELECT value FROM documents WHERE space = ? AND key = ?';
-    const row = this.database.row<[string]>(sql, this.space, quoted(key));
-    return row ? (JSON.parse(row[0]) as T) : null;
+    const sql = `SELECT ${asBytes('value')} FROM documents WHERE space = ? AND key = ?`;
+    const row = this.database.row<[Buffer]>(sql, this.space, quoted(key));
+    return row ? jsonFrom<T>(row[0]) : null;
   }
 
   private save(key: string, value: T | null): void {
@@ -79,8 +81,7 @@ export class EmbeddedDocuments<T> implements Documents<T> {
   }
 }
 
-export async function spacesIn(database: Database): Promise<string[]> {
-  const sql = 'SELECT group_concat(DISTINCT space) FROM documents';
-  const [spaces] = await database.patiently(() => database.row<[string | null]>(sql)!);
-  return JSON.parse(`[${spaces ?? ''}]`) as string[];
+export function spacesIn(database: Database): Promise<string[]> {
+  const sql = `SELECT ${asBytes('group_concat(DISTINCT space)')} FROM documents`;
+  return database.patiently(() => listFrom(database.row<[Buffer | null]>(sql)![0]));
 }

@@ -3,26 +3,34 @@ import type { IndexSpec, Neighbour, SignedTable, TableFilter, TableRecord } from
 import { checkVector, checkVersion } from '../errors.js';
 import { quoted } from '../quoted.js';
 import { packSketch, unpackSketch } from '../sketch-codec.js';
-import type { ListQuery, StoredTable, TableIndex, TablePage, TableStamp, TableToStore } from '../store.js';
+import type { ListQuery, StoredTable, TableIndex, TablePage, TableStamp, TableState, TableToStore } from '../store.js';
 import { bySimilarityThenId, bytesOf, vectorFrom } from '../vectors.js';
 import { tombstone } from '../versions.js';
 import type { Database } from './database.js';
 import { isNarrowing, listingOf } from './directory.js';
 import type { IndexFile } from './index-file.js';
-import { claim, slotsUnder, stampById, stampsAt } from './stamp-rows.js';
+import { claim, slotsUnder, stampById, stampsAt, stateById } from './stamp-rows.js';
+import { asBytes, jsonFrom, malformed } from './stored-json.js';
 import { codeOf } from './vector-code.js';
 import type { Candidate } from './vector-scan.js';
 
-type Body = [vector: Buffer, record: string, evidence: Buffer];
+type Body = [vector: Buffer, record: Buffer, evidence: Buffer];
 
 const STAMP_PAGE = 1000;
 /** The most vectors that are read to settle the last places of a result. */
 const MOST_RUNNERS_UP = 200;
 const BY_ID = 'FROM stamps JOIN bodies USING (slot) WHERE id = ?';
+const BODY = asBytes('vector', 'record', 'evidence');
+
+function bodyAt<T extends Buffer[]>(database: Database, slot: number, columns: string): T {
+  const row = database.row<T>(`SELECT ${columns} FROM bodies WHERE slot = ?`, slot);
+  if (!row) throw malformed();
+  return row;
+}
 
 function signedOf([vector, record, evidence]: [...Body, ...unknown[]]): SignedTable {
   return {
-    table: JSON.parse(record) as TableRecord,
+    table: jsonFrom<TableRecord>(record),
     signature: {
       vector: vectorFrom(vector),
       evidence: new Uint8Array(evidence.buffer, evidence.byteOffset, evidence.length),
@@ -45,15 +53,13 @@ function atMost(database: Database, candidates: Candidate[], count: number): Can
 /** Ranks the candidates by their full vectors. A runner-up is read whole only if it overtakes one of the others. */
 function rescored(database: Database, candidates: Candidate[], query: Float32Array, limit: number): Neighbour[] {
   const read = ({ slot }: Candidate): Neighbour => {
-    const { table, signature } = signedOf(
-      database.row<Body>('SELECT vector, record, evidence FROM bodies WHERE slot = ?', slot)!,
-    );
+    const { table, signature } = signedOf(bodyAt<Body>(database, slot, BODY));
     return { table, signature, similarity: dot(query, signature.vector) };
   };
   const leaders = candidates.slice(0, limit).map(read);
   const weakest = leaders.reduce((least, { similarity }) => Math.min(least, similarity), Infinity);
   const overtakers = candidates.slice(limit).filter(({ slot }) => {
-    const [vector] = database.row<[Buffer]>('SELECT vector FROM bodies WHERE slot = ?', slot)!;
+    const [vector] = bodyAt(database, slot, asBytes('vector'));
     return dot(query, vectorFrom(vector)) >= weakest;
   });
   return [...leaders, ...overtakers.map(read)].sort(bySimilarityThenId).slice(0, limit);
@@ -65,7 +71,7 @@ export class EmbeddedIndex implements TableIndex {
     private readonly locate: () => Promise<IndexFile>,
   ) {}
 
-  async put({ table, sketch, signature }: TableToStore): Promise<boolean> {
+  async put({ table, sketch, signature }: TableToStore, over?: TableState | null): Promise<boolean> {
     checkVersion(table.version);
     checkVector(this.spec, signature.vector);
     const body = [
@@ -76,34 +82,41 @@ export class EmbeddedIndex implements TableIndex {
     ];
     const [listing, code] = [listingOf(table), codeOf(signature.vector)];
     return this.write((database) => {
-      const slot = claim(database, { ...table, deleted: false }, listing, code);
+      const slot = claim(database, { ...table, deleted: false }, over, listing, code);
       if (slot !== null) database.run('REPLACE INTO bodies VALUES (?, ?, ?, ?, ?)', slot, ...body);
       return slot !== null;
     });
   }
 
-  async remove(id: string, version: number): Promise<boolean> {
+  async remove(id: string, version: number, over?: TableState | null): Promise<boolean> {
     checkVersion(version);
     return this.write((database) => {
-      const slot = claim(database, tombstone(id, version), null, null);
+      const slot = claim(database, tombstone(id, version), over, null, null);
       if (slot !== null) database.run('DELETE FROM bodies WHERE slot = ?', slot);
       return slot !== null;
     });
   }
 
+  stateOf(id: string): Promise<TableState | null> {
+    return this.read(({ database }) => stateById(database, id));
+  }
+
   get(ids: string[]): Promise<SignedTable[]> {
     return this.read(({ database }) =>
       ids.flatMap((id) => {
-        const body = database.row<Body>(`SELECT vector, record, evidence ${BY_ID}`, quoted(id));
+        const body = database.row<Body>(`SELECT ${BODY} ${BY_ID}`, quoted(id));
         return body ? [signedOf(body)] : [];
       }),
     );
   }
 
   async getWithSketch(id: string): Promise<StoredTable | null> {
-    const sql = `SELECT vector, record, evidence, sketch ${BY_ID}`;
-    const body = await this.read(({ database }) => database.row<[...Body, Buffer]>(sql, quoted(id)));
-    return body ? { ...signedOf(body), sketch: await unpackSketch(body[3]) } : null;
+    const sql = `SELECT ${BODY}, ${asBytes('sketch')} ${BY_ID}`;
+    const found = await this.read(({ database }) => {
+      const body = database.row<[...Body, Buffer]>(sql, quoted(id));
+      return body && { ...signedOf(body), sketch: body[3] };
+    });
+    return found ? { ...found, sketch: await unpackSketch(found.sketch) } : null;
   }
 
   stamp(id: string): Promise<TableStamp | null> {
@@ -121,8 +134,8 @@ export class EmbeddedIndex implements TableIndex {
   list(query: ListQuery): Promise<TablePage> {
     return this.read(({ database, directory }) => {
       const { slots, total, next } = directory.page(query);
-      const records = slots.map((slot) => database.row<[string]>('SELECT record FROM bodies WHERE slot = ?', slot)![0]);
-      return { tables: records.map((record) => JSON.parse(record) as TableRecord), total, next };
+      const records = slots.map((slot) => bodyAt(database, slot, asBytes('record'))[0]);
+      return { tables: records.map((record) => jsonFrom<TableRecord>(record)), total, next };
     });
   }
 

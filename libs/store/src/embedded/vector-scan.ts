@@ -2,6 +2,7 @@ import { ChangeReader } from './change-reader.js';
 import { CodeMemory } from './code-memory.js';
 import type { Database } from './database.js';
 import { Places } from './places.js';
+import { jsonFrom } from './stored-json.js';
 import { codeWidth, rotate } from './vector-code.js';
 
 /** So many tables are always scored by their codes. Up to here, the signs drop nothing. */
@@ -35,15 +36,15 @@ function best(scores: number[], count: number): Float64Array {
 export class VectorScan {
   private readonly places = new Places();
   private readonly memory: CodeMemory;
-  private readonly changes: ChangeReader<[string, Buffer | null]>;
+  private readonly changes: ChangeReader<[Buffer, Buffer | null]>;
 
   constructor(database: Database, dimensions: number) {
     this.memory = new CodeMemory(codeWidth(dimensions));
-    const aggregates = `json_group_array(iif(code IS NULL, -slot, slot)), CAST(group_concat(code, '') AS BLOB)`;
-    this.changes = new ChangeReader(database, aggregates, (slots: string, codes: Buffer | null) => {
+    const aggregates = ['json_group_array(iif(code IS NULL, -slot, slot))', `group_concat(code, '')`];
+    this.changes = new ChangeReader(database, aggregates, (slots: Buffer, codes: Buffer | null) => {
       const size = this.memory.width + 4;
       let at = 0;
-      for (const slot of JSON.parse(slots) as number[]) {
+      for (const slot of jsonFrom<number[]>(slots)) {
         if (slot < 0) this.places.release(-slot, (from, to) => this.memory.move(from, to));
         else this.memory.set(this.places.take(slot), codes!.subarray(at, (at += size)));
       }

@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { QdrantClient, type Schemas } from '@qdrant/js-client-rest';
 import { messageOf, TablekinError } from '#libs/common';
 import type { Settings } from '#libs/config';
-import { storeClosed } from '../errors.js';
+import { countFailedWrite, storeClosed } from '../errors.js';
+import { checkServerVersion } from './server-version.js';
 
 export type QdrantSettings = Settings['qdrant'];
 export type Filter = Schemas['Filter'];
@@ -15,6 +16,9 @@ export const FORMAT = 1;
 // Creating a collection or a payload index takes a round of consensus, and far longer than any other call.
 const SCHEMA_TIMEOUT_MS = 120_000;
 
+/** How long the server's version and a collection's number of replicas are taken to stay the same. */
+const REMEMBERED_MS = 60_000;
+
 export const equals = (key: string, value: string | boolean): Condition => ({ key, match: { value } });
 
 /** Qdrant takes only numbers and UUIDs as ids. */
@@ -25,19 +29,6 @@ export function pointId(...parts: string[]): string {
 
 export const isMissing = (error: unknown): boolean =>
   error instanceof TablekinError && error.code === 'collection_missing';
-
-type Offset = Schemas['ScrollRequest']['offset'];
-
-export async function* allPages(
-  page: (offset: Offset) => Promise<Schemas['ScrollResult']>,
-): AsyncIterable<Schemas['Record']> {
-  let offset: Offset;
-  do {
-    const { points, next_page_offset } = await page(offset);
-    yield* points;
-    offset = next_page_offset;
-  } while (offset != null);
-}
 
 /** Whatever is not the fault of one request counts as an outage, so that its event is kept and tried again. */
 function translate(error: unknown, origin: string): TablekinError {
@@ -103,34 +94,52 @@ export class Connection {
   private readonly origin: string;
   private readonly client: QdrantClient;
   private readonly patientClient: QdrantClient;
+  private readonly replicatedWriteClient: QdrantClient;
+  private readonly facts = new Map<string, { at: number; value: Promise<unknown> }>();
   private closed = false;
 
   constructor(
     url: string,
-    private readonly settings: QdrantSettings,
+    readonly settings: QdrantSettings,
   ) {
     const address = new URL(url);
     this.origin = address.origin;
     this.client = clientFor(address, settings.apiKey, settings.timeoutMs);
     this.patientClient = clientFor(address, settings.apiKey, Math.max(settings.timeoutMs, SCHEMA_TIMEOUT_MS));
+    // When a replica stops, Qdrant holds writes for up to 30 s while the cluster agrees on that. A quick 503 is better.
+    this.replicatedWriteClient = clientFor(address, settings.apiKey, settings.replicatedWriteTimeoutMs);
   }
 
   async call<T>(request: (client: QdrantClient) => Promise<T>, client = this.client): Promise<T> {
     if (this.closed) throw storeClosed();
     try {
+      await this.remembered('', () => this.checkVersion());
       return await request(client);
     } catch (error) {
       throw translate(error, this.origin);
     }
   }
 
+  isReplicated(collection: string): Promise<boolean> {
+    return this.remembered(collection, async () => {
+      const { config } = await this.call((client) => client.getCollection(collection));
+      return (config.params.replication_factor ?? 1) > 1;
+    });
+  }
+
   /** Stores the point if there is none, or if the one there matches. Qdrant does not say which happened. */
   async upsertIf(collection: string, point: Schemas['PointStruct'], condition: Filter): Promise<void> {
-    // Through one leader, so that every replica tests the condition against the same history.
-    const options = { points: [point], update_filter: condition, wait: true, ordering: 'medium' as const };
-    const { status } = await this.call((client) => client.upsert(collection, options));
-    if (status === 'completed') return;
-    throw new TablekinError('unavailable', 'store_unavailable', `Qdrant at ${this.origin} has not finished a write`);
+    // Through one leader, so that every replica tests the condition against the same history. Under `medium` each node
+    // picks the leader by its own view of who is alive, so two can lead at once; under `strong` it never changes.
+    const options = { points: [point], update_filter: condition, wait: true, ordering: this.settings.ordering };
+    try {
+      const writer = (await this.isReplicated(collection)) ? this.replicatedWriteClient : this.client;
+      const { status } = await this.call((client) => client.upsert(collection, options), writer);
+      if (status === 'completed') return;
+      throw new TablekinError('unavailable', 'store_unavailable', `Qdrant at ${this.origin} has not finished a write`);
+    } catch (error) {
+      countFailedWrite(error);
+    }
   }
 
   /** Finishes the job if another process began it. */
@@ -165,5 +174,24 @@ export class Connection {
 
   close(): void {
     this.closed = true;
+  }
+
+  private async checkVersion(): Promise<void> {
+    const { version } = await this.client.versionInfo().catch((error: { status?: number }) => {
+      // A gateway may pass on the collections' routes only.
+      if (error.status === 403 || error.status === 404) return { version: undefined };
+      throw translate(error, this.origin);
+    });
+    if (version !== undefined) checkServerVersion(version, this.origin);
+  }
+
+  /** A failure is not remembered. */
+  private remembered<T>(key: string, find: () => Promise<T>): Promise<T> {
+    const known = this.facts.get(key);
+    if (known && performance.now() - known.at < REMEMBERED_MS) return known.value as Promise<T>;
+    const value = find();
+    this.facts.set(key, { at: performance.now(), value });
+    value.catch(() => this.facts.delete(key));
+    return value;
   }
 }

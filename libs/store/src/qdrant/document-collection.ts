@@ -3,16 +3,8 @@ import { backoffMs, pause, TablekinError } from '#libs/common';
 import { newerFormat } from '../errors.js';
 import { quoted } from '../quoted.js';
 import type { Documents } from '../store.js';
-import {
-  allPages,
-  type Connection,
-  equals,
-  type Filter,
-  FORMAT,
-  isMissing,
-  type PayloadIndexes,
-  pointId,
-} from './connection.js';
+import { type Connection, equals, type Filter, FORMAT, isMissing, type PayloadIndexes, pointId } from './connection.js';
+import { ReplicaReads } from './replica-reads.js';
 
 // Qdrant skips a conditional write silently, and another may follow before the writer looks. So each document lists its
 // last writes: a writer succeeded if it finds its own among them. A deleted document keeps that list for a while.
@@ -60,11 +52,14 @@ export class DocumentCollection {
   private readonly queues = new Map<string, Promise<unknown>>();
   private created: Promise<void> | null = null;
   private purgedAt = 0;
+  private readonly reads: ReplicaReads;
 
   constructor(
     private readonly connection: Connection,
     private readonly name: string,
-  ) {}
+  ) {
+    this.reads = new ReplicaReads(connection, name);
+  }
 
   space<T>(space: string): Documents<T> {
     const filter = { must: [equals('space', quoted(space))] };
@@ -79,29 +74,24 @@ export class DocumentCollection {
       delete: async (key) => void (await update(key, () => null)),
       update,
       entries: () => this.entries(filter),
-      count: () =>
-        this.connection
-          .call((client) => client.count(this.name, { filter, exact: true }))
-          .then(({ count }) => count, ifMissing(0)),
+      count: () => this.reads.count(filter).catch(ifMissing(0)),
     };
   }
 
   async spaces(): Promise<string[]> {
-    const { hits } = await this.connection
-      .call((client) => client.facet(this.name, { key: 'space', limit: 10_000, exact: true }))
+    const { hits } = await this.reads
+      .read((client, consistency) => client.facet(this.name, { key: 'space', limit: 10_000, exact: true, consistency }))
       .catch(ifMissing({ hits: [] }));
     return hits.filter(({ count }) => count > 0).map(({ value }) => JSON.parse(value as string) as string);
   }
 
   private async *entries<T>(filter: Filter): AsyncIterable<[string, T]> {
     try {
-      const request = { filter, limit: PAGE, with_payload: ['format', 'key', 'json'] };
-      const points = allPages((offset) =>
-        this.connection.call((client) => client.scroll(this.name, { ...request, offset })),
-      );
+      const points = this.reads.scroll(filter, { with_payload: ['format', 'key', 'json'] }, PAGE);
       for await (const { payload } of points) {
         const { key, json } = checked(payload);
-        yield [JSON.parse(key) as string, JSON.parse(json) as T];
+        // It may have been deleted between the listing of its id and its reading.
+        if (json !== 'null') yield [JSON.parse(key) as string, JSON.parse(json) as T];
       }
     } catch (error) {
       if (!isMissing(error)) throw error;
@@ -109,9 +99,7 @@ export class DocumentCollection {
   }
 
   private async load(id: string): Promise<Payload | null> {
-    const [point] = await this.connection
-      .call((client) => client.retrieve(this.name, { ids: [id], with_payload: true }))
-      .catch(ifMissing([]));
+    const [point] = await this.reads.retrieve([id], { with_payload: true }).catch(ifMissing([]));
     return point ? checked(point.payload) : null;
   }
 
@@ -168,6 +156,8 @@ export class DocumentCollection {
     if (this.purgedAt > cutOff) return;
     this.purgedAt = Date.now();
     const filter = { must: [{ key: 'deletedAt', range: { lt: cutOff } }] };
-    await this.connection.call((client) => client.delete(this.name, { filter, ordering: 'medium' }));
+    await this.connection.call((client) =>
+      client.delete(this.name, { filter, ordering: this.connection.settings.ordering }),
+    );
   }
 }

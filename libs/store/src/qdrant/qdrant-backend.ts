@@ -55,6 +55,10 @@ export class QdrantBackend implements Backend {
     return this.connection.deleteCollection(this.nameOf(entry));
   }
 
+  async check(live: IndexEntry | null): Promise<void> {
+    if (live) await this.connection.call((client) => client.getCollection(this.nameOf(live)));
+  }
+
   async announceLive(entry: IndexEntry): Promise<void> {
     const create_alias = { alias_name: `${this.settings.prefix}_live`, collection_name: this.nameOf(entry) };
     await this.connection.call((client) => client.updateCollectionAliases({ actions: [{ create_alias }] }));

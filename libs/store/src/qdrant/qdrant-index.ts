@@ -1,14 +1,15 @@
-import type { QdrantClient, Schemas } from '@qdrant/js-client-rest';
+import type { Schemas } from '@qdrant/js-client-rest';
 import { dot } from '#libs/common';
 import type { IndexSpec, Neighbour, SignedTable, TableFilter } from '#libs/tables';
 import type { Locator } from '../backend.js';
 import { checkVector, checkVersion } from '../errors.js';
 import type { IndexEntry } from '../index-state.js';
 import { decodeCursor, encodeCursor } from '../listing.js';
-import type { ListQuery, StoredTable, TableIndex, TablePage, TableStamp, TableToStore } from '../store.js';
+import type { ListQuery, StoredTable, TableIndex, TablePage, TableStamp, TableState, TableToStore } from '../store.js';
 import { bySimilarityThenId } from '../vectors.js';
 import { outranks, tombstone } from '../versions.js';
-import { allPages, type Condition, type Connection, isMissing, pointId } from './connection.js';
+import { type Condition, type Connection, isMissing, pointId } from './connection.js';
+import { ReplicaReads } from './replica-reads.js';
 import {
   isTable,
   labelConditions,
@@ -21,12 +22,18 @@ import {
   sourceFilter,
   STAMP_FIELDS,
   stampOf,
+  STATE_FIELDS,
+  stateOf,
+  stillIn,
   STORED_FIELDS,
   storedOf,
   tableConditions,
   tablePoint,
   tombstonePoint,
   VECTOR,
+  writeAfter,
+  WRITES_FIELDS,
+  writesOf,
 } from './table-points.js';
 
 const STAMP_PAGE = 500;
@@ -52,16 +59,21 @@ export class QdrantIndex implements TableIndex {
     private readonly nameOf: (entry: IndexEntry) => string,
   ) {}
 
-  async put(entry: TableToStore): Promise<boolean> {
+  async put(entry: TableToStore, over?: TableState | null): Promise<boolean> {
     checkVersion(entry.table.version);
     checkVector(this.spec, entry.signature.vector);
-    return this.write({ ...entry.table, deleted: false }, await tablePoint(entry));
+    return this.write({ ...entry.table, deleted: false }, await tablePoint(entry), over);
   }
 
-  async remove(id: string, version: number): Promise<boolean> {
+  async remove(id: string, version: number, over?: TableState | null): Promise<boolean> {
     checkVersion(version);
     const stamp = tombstone(id, version);
-    return this.write(stamp, tombstonePoint(stamp));
+    return this.write(stamp, tombstonePoint(stamp), over);
+  }
+
+  async stateOf(id: string): Promise<TableState | null> {
+    const [point] = await this.retrieve([id], STATE_FIELDS, false);
+    return point ? stateOf(point) : null;
   }
 
   async get(ids: string[]): Promise<SignedTable[]> {
@@ -84,13 +96,14 @@ export class QdrantIndex implements TableIndex {
   }
 
   async *stamps(under?: string): AsyncIterable<TableStamp> {
-    const request = {
-      filter: under === undefined ? undefined : sourceFilter(under),
-      limit: STAMP_PAGE,
-      with_payload: STAMP_FIELDS,
-    };
-    const points = allPages((offset) => this.call((client, name) => client.scroll(name, { ...request, offset })));
-    for await (const point of points) yield stampOf(point);
+    const filter = under === undefined ? undefined : sourceFilter(under);
+    let offset: Point['id'] | undefined;
+    do {
+      const request = { filter, offset, limit: STAMP_PAGE };
+      const { points, next } = await this.reading((reads) => reads.page(request, { with_payload: STAMP_FIELDS }));
+      yield* points.map(stampOf).filter(({ deleted }) => under === undefined || !deleted);
+      offset = next;
+    } while (offset !== undefined);
   }
 
   async list(query: ListQuery): Promise<TablePage> {
@@ -111,7 +124,10 @@ export class QdrantIndex implements TableIndex {
     const search = async (request: Schemas['QueryRequest']): Promise<Schemas['ScoredPoint'][]> => {
       const params = { hnsw_ef: Math.max(128, 2 * limit), quantization: { rescore: true, oversampling: 3 } };
       const common = { query: Array.from(vector), using: VECTOR, filter: must.length ? { must } : undefined, params };
-      return (await this.call((client, name) => client.query(name, { ...common, ...request }))).points;
+      const found = await this.reading((reads) =>
+        reads.read((client, consistency) => client.query(reads.collection, { ...common, ...request, consistency })),
+      );
+      return found.points;
     };
 
     const points = await search({ limit: limit + 1, with_payload: SIGNED_FIELDS, with_vector: [VECTOR] });
@@ -141,18 +157,25 @@ export class QdrantIndex implements TableIndex {
       .slice(0, limit);
   }
 
-  private async write(stamp: TableStamp, point: Schemas['PointStruct']): Promise<boolean> {
-    await this.inCollection((name) => this.connection.upsertIf(name, point, replacedBy(stamp)));
+  private async write(stamp: TableStamp, bare: Schemas['PointStruct'], over?: TableState | null): Promise<boolean> {
+    const marks = writeAfter(over);
+    const point = { ...bare, payload: { ...bare.payload, ...marks } };
+    const condition = over === undefined ? replacedBy(stamp) : { must: [replacedBy(stamp), stillIn(over)] };
+    await this.inCollection((name) => this.connection.upsertIf(name, point, condition));
+    if (over !== undefined) {
+      const [after] = await this.retrieve([stamp.id], WRITES_FIELDS, false);
+      return writesOf(after).includes(marks.write);
+    }
     const stored = await this.stamp(stamp.id);
     // Nothing is there if a restore replaced the whole index between the two calls.
-    return stored ? !outranks(stored, stamp) : this.write(stamp, point);
+    return stored ? !outranks(stored, stamp) : this.write(stamp, bare);
   }
 
   private async stablePage(must: Condition[], { cursor, limit }: ListQuery): Promise<Page> {
     const offset = cursor ? decodeCursor(cursor, isPointId) : undefined;
-    const request = { filter: { must }, offset, limit: Math.max(limit, 1), with_payload: RECORD_FIELDS };
-    const { points, next_page_offset } = await this.call((client, name) => client.scroll(name, request));
-    return { points, next: next_page_offset == null ? null : encodeCursor(next_page_offset) };
+    const request = { filter: { must }, offset, limit: Math.max(limit, 1) };
+    const { points, next } = await this.reading((reads) => reads.page(request, { with_payload: RECORD_FIELDS }));
+    return { points: points.filter(isTable), next: next === undefined ? null : encodeCursor(next) };
   }
 
   private async recentPage(must: Condition[], { cursor, limit }: ListQuery): Promise<Page> {
@@ -163,7 +186,9 @@ export class QdrantIndex implements TableIndex {
       limit: limit + 1,
       with_payload: RECORD_FIELDS,
     };
-    const found = (await this.call((client, name) => client.scroll(name, request))).points;
+    const { points: found } = await this.reading((reads) =>
+      reads.read((client, consistency) => client.scroll(reads.collection, { ...request, consistency })),
+    );
     const points = found.slice(0, limit);
     if (found.length <= limit) return { points, next: null };
     const recency = points.at(-1)?.payload!.recency;
@@ -171,17 +196,17 @@ export class QdrantIndex implements TableIndex {
     return { points, next: encodeCursor([recency, ...(recency === from ? given : []), ...tied]) };
   }
 
-  private async countOf(must: Condition[]): Promise<number> {
-    return (await this.call((client, name) => client.count(name, { filter: { must }, exact: true }))).count;
+  private countOf(must: Condition[]): Promise<number> {
+    return this.reading((reads) => reads.count({ must }));
   }
 
   private retrieve(ids: string[], fields: string[], withVector: boolean): Promise<Point[]> {
-    const request = { ids: [...new Set(ids)].map((id) => pointId(id)), with_payload: fields, with_vector: withVector };
-    return this.call((client, name) => client.retrieve(name, request));
+    const pointIds = [...new Set(ids)].map((id) => pointId(id));
+    return this.reading((reads) => reads.retrieve(pointIds, { with_payload: fields, with_vector: withVector }));
   }
 
-  private call<T>(request: (client: QdrantClient, name: string) => Promise<T>): Promise<T> {
-    return this.inCollection((name) => this.connection.call((client) => request(client, name)));
+  private reading<T>(work: (reads: ReplicaReads) => Promise<T>): Promise<T> {
+    return this.inCollection((name) => work(new ReplicaReads(this.connection, name)));
   }
 
   private async inCollection<T>(work: (name: string) => Promise<T>): Promise<T> {

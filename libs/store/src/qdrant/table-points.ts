@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import type { Schemas } from '@qdrant/js-client-rest';
 import { hashText } from '#libs/common';
 import type { SignedTable, TableFilter, TableRecord } from '#libs/tables';
@@ -5,7 +6,7 @@ import { newerFormat } from '../errors.js';
 import { searchText, wordsOf } from '../listing.js';
 import { quoted } from '../quoted.js';
 import { packSketch, unpackSketch } from '../sketch-codec.js';
-import type { StoredTable, TableStamp, TableToStore } from '../store.js';
+import type { StoredTable, TableStamp, TableState, TableToStore } from '../store.js';
 import { bytesOf } from '../vectors.js';
 import { type Condition, equals, type Filter, FORMAT, type PayloadIndexes, pointId } from './connection.js';
 
@@ -24,10 +25,13 @@ export const TABLE_INDEXES: PayloadIndexes = {
 };
 
 export const STAMP_FIELDS = ['format', 'stamp'];
+export const WRITES_FIELDS = ['writes'];
+export const STATE_FIELDS = [...STAMP_FIELDS, ...WRITES_FIELDS, 'record'];
 export const RECORD_FIELDS = ['format', 'record', 'recency'];
 export const SIGNED_FIELDS = ['format', 'record', 'evidence'];
 export const STORED_FIELDS = [...SIGNED_FIELDS, 'sketch'];
 
+const REMEMBERED_WRITES = 16;
 const GRAM = 3;
 const MAX_GRAMS_ASKED = 8;
 
@@ -138,4 +142,26 @@ export function replacedBy({ version, deleted }: Pick<TableStamp, 'version' | 'd
   const noNewer = { key: 'version', range: { lte: version } };
   if (deleted) return { must: [noNewer] };
   return { should: [{ key: 'version', range: { lt: version } }, { must: [noNewer, equals('deleted', false)] }] };
+}
+
+// Qdrant skips a conditional write silently, and another may follow before the writer looks. So a point lists its last
+// writes, newest first, and a writer looks for its own among them. Points of the first release have no list.
+
+export const writesOf = (point: Point | undefined): string[] => (point?.payload?.writes as string[] | undefined) ?? [];
+
+export function stateOf(point: Point): TableState {
+  return { stamp: stampOf(point), table: isTable(point) ? recordOf(point) : null, revision: writesOf(point).join(' ') };
+}
+
+export function writeAfter(over: TableState | null | undefined): { write: string; writes: string[] } {
+  const write = randomBytes(8).toString('base64url');
+  return { write, writes: [write, ...(over?.revision ? over.revision.split(' ') : [])].slice(0, REMEMBERED_WRITES) };
+}
+
+/** The stored point, if it is still in this state. For null, none. */
+export function stillIn(state: TableState | null): Filter {
+  if (!state) return { must: [equals('write', '')] };
+  if (state.revision) return { must: [equals('write', state.revision.split(' ')[0])] };
+  const { version } = state.stamp;
+  return { must: [{ is_empty: { key: 'write' } }, { key: 'version', range: { gte: version, lte: version } }] };
 }

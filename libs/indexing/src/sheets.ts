@@ -1,0 +1,25 @@
+import { TablekinError } from '#libs/common';
+import type { PreparedTable } from './jobs.js';
+
+const SHEETS_NAMED = 20;
+
+/** The table that an id means among those of one file: the sheet that it names after a `#`, or else the first. */
+export function chosenSheet(tables: PreparedTable[], id: string): PreparedTable {
+  const [first] = tables;
+  if (tables.length === 1 && first.layout.format !== 'xlsx') return first;
+  // A `#` may also be part of the file's own name.
+  if (!id.includes('#') || /\.xls[xm]$/i.test(id)) {
+    if (tables.length === 1) return first;
+    first.warnings.push(`Only the first of ${tables.length} sheets was read; end the id with #<sheet> for another`);
+    return first;
+  }
+  const sheets = tables.map(({ part, layout }) => part ?? layout.sheet ?? '');
+  const named = sheets.findIndex((sheet) => id.endsWith(`#${encodeURIComponent(sheet)}`) || id.endsWith(`#${sheet}`));
+  if (named >= 0) return tables[named];
+  const known = sheets.slice(0, SHEETS_NAMED).map((sheet) => JSON.stringify(sheet));
+  const message = `The id ends in ${id.slice(id.lastIndexOf('#'))}, but the workbook's tables are on ${known.join(', ')}`;
+  if (tables.length > 1) throw new TablekinError('unreadable', 'sheet_not_found', message);
+  // With one table there is no doubt which is meant, and an id such as `order #12` names no sheet.
+  first.warnings.push(message);
+  return first;
+}
