@@ -21,6 +21,7 @@ export function folderBytes(folder: string): number {
 
 export interface BenchServer {
   url: string;
+  pid: number;
   secondsToReady: number;
   residentMegabytes(): number;
   stop(): Promise<void>;
@@ -45,6 +46,7 @@ export async function startServe(data: string, variables: Record<string, string>
   while (!(await fetch(`${url}/readyz`)).ok) await pause(20);
   return {
     url,
+    pid: child.pid!,
     secondsToReady: elapsed(),
     residentMegabytes: () => Number(execFileSync('ps', ['-o', 'rss=', '-p', String(child.pid)]).toString()) / 1024,
     async stop() {

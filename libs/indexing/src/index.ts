@@ -7,6 +7,7 @@ export { IndexUpgrade } from './index-upgrade.js';
 export { Indexer, MAX_ID_LENGTH, type TransientTable } from './indexer.js';
 export { Indexes } from './indexes.js';
 export { notesOf, type SentNotes, sentNotesSchema } from './sent-notes.js';
+export { contentOfRows, isFields, unwrapped } from './sent-rows.js';
 export { sketchSample } from './sketch-sample.js';
 export { DEFAULT_NAMESPACE, identityIn } from './source-identity.js';
 export type { Origin, TableChange, TableContent, TableUpsert, WriteGuard } from './table-change.js';

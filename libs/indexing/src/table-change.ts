@@ -1,9 +1,22 @@
+import type { UnparsedList } from '#libs/common';
 import type { Cell, TableLabels, TableNotes, TableRecord } from '#libs/tables';
+import type { SentNotes } from './sent-notes.js';
+
+/** A table's rows as a request or an event gave them, not yet checked. */
+export interface SentRows {
+  /** An event's rows may be objects, and its cells of any type. */
+  sender: 'request' | 'event';
+  columns?: string[];
+  rows: unknown[] | UnparsedList;
+  totalRows?: number;
+  notes: SentNotes;
+}
 
 export type TableContent =
   /** A description replaces the source's own. */
   | { kind: 'location'; location: string; description?: string }
   | { kind: 'bytes'; bytes: Uint8Array }
+  | { kind: 'unparsed'; sent: SentRows }
   /** With no rows, the table is indexed by its schema alone. */
   | { kind: 'rows'; columns: string[]; rows: Cell[][]; totalRows?: number; notes?: TableNotes };
 

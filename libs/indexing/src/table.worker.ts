@@ -7,6 +7,7 @@ import { signTable } from '#libs/search';
 import { packSketchNow } from '#libs/store';
 import { indexName, type Signature, type Sketch, sketchDigest } from '#libs/tables';
 import type { PreparedTable, PrepareJob, Readable, Reply, Signing, SignJob, Timings } from './jobs.js';
+import { sampledRows } from './sent-rows.js';
 import { sketchSample } from './sketch-sample.js';
 import { identityIn } from './source-identity.js';
 
@@ -52,6 +53,8 @@ async function read(input: Readable): Promise<ReadTable[]> {
     }
     case 'bytes':
       return readBytes(input.bytes, input.name);
+    case 'unparsed':
+      return read(sampledRows(input.sent));
     case 'rows':
       return [{ part: null, sample: inlineSample(input) }];
   }

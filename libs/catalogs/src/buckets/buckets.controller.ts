@@ -22,6 +22,6 @@ export class BucketsController {
     responses: { 200: json(receiptSchema) },
   })
   async receiveBucketNotification(@Req() request: Request): Promise<Receipt> {
-    return { accepted: await this.buckets.accept(await this.bodies.json(request)) };
+    return { accepted: await this.bodies.withJson(request, (notification) => this.buckets.accept(notification)) };
   }
 }

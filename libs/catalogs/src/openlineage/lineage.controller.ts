@@ -1,8 +1,7 @@
 import { Controller, Inject, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
-import { SETTINGS, type Settings } from '#libs/config';
 import { BodyReader, json, Route } from '#libs/http';
-import { eventIn, type Receipt, receiptSchema } from '../shared/request-body.js';
+import { type Receipt, receiptSchema, withEvent } from '../shared/request-body.js';
 import { lineageEventSchema } from './event.js';
 import { OpenLineage } from './openlineage.js';
 
@@ -12,7 +11,6 @@ const WAIT_MS = 3000;
 @Controller()
 export class LineageController {
   constructor(
-    @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(OpenLineage) private readonly lineage: OpenLineage,
     @Inject(BodyReader) private readonly bodies: BodyReader,
   ) {}
@@ -27,8 +25,7 @@ export class LineageController {
     responses: { 200: json(receiptSchema), 202: json(receiptSchema) },
   })
   async receiveLineage(@Req() request: Request, @Res({ passthrough: true }) response: Response): Promise<Receipt> {
-    const event = await eventIn(request, this.bodies, this.settings.limits.jsonBytes);
-    const { accepted, finished } = await this.lineage.accept(event, WAIT_MS);
+    const { accepted, finished } = await withEvent(request, this.bodies, (event) => this.lineage.accept(event, WAIT_MS));
     response.status(finished ? 200 : 202);
     return { accepted };
   }

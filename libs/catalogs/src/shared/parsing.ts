@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { TablekinError } from '#libs/common';
+import { FIRST_FAULT_ONLY, MAX_JSON_VALUES, parseBounded, TablekinError } from '#libs/common';
 
 const ISSUES_SHOWN = 3;
 
@@ -7,18 +7,23 @@ export const malformed = (message: string): TablekinError => new TablekinError('
 
 /** Checks what another system sent, given as JSON text or already parsed. The error names fields, never values. */
 export function parsed<T extends z.ZodType>(schema: T, input: unknown, subject: string): z.output<T> {
-  const result = schema.safeParse(typeof input === 'string' ? fromJson(input, subject) : input);
+  const result = schema.safeParse(typeof input === 'string' ? fromJson(input, subject) : input, FIRST_FAULT_ONLY);
   if (result.success) return result.data;
   const issues = result.error.issues.slice(0, ISSUES_SHOWN);
   throw malformed(issues.map(({ path, message }) => `${[subject, ...path].join('.')}: ${message}`).join('; '));
 }
 
 function fromJson(text: string, subject: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    throw malformed(`${subject}: not valid JSON`);
-  }
+  const parse = (): unknown => {
+    try {
+      return JSON.parse(text);
+    } catch {
+      throw malformed(`${subject}: not valid JSON`);
+    }
+  };
+  // A text can hold no more values than characters.
+  const maxValues = MAX_JSON_VALUES.event;
+  return text.length <= maxValues ? parse() : parseBounded(Buffer.from(text), { maxValues, parse });
 }
 
 /** Serialisers differ in whether they leave an empty list out or write null. */

@@ -45,6 +45,9 @@ export const access = {
     .describe('Host names, besides loopback ones, that requests may use when no token is set.'),
   corsOrigins: list(origin()).default([]).describe('Web origins whose pages may call the API.'),
   frameAncestors: list(origin()).default([]).describe('Web origins whose pages may put the panel in a frame.'),
+  shutdownSeconds: integer(0, 3600)
+    .default(15)
+    .describe('How long a stopping server waits for requests in flight before it cuts them off.'),
   limits: section({
     bodyBytes: integer(1024)
       .default(64 * MIB)
@@ -59,6 +62,6 @@ export const access = {
     requestsInFlight: integer(1).default(256).describe('Requests that a process works on at once; more are shed.'),
     bodyBytesInFlight: integer(1024)
       .default(256 * MIB)
-      .describe('Request bodies that a process holds at once, in bytes; more are shed.'),
+      .describe('Request bodies that a process holds at once, in bytes, unpacked and parsed; more are shed.'),
   }),
 };

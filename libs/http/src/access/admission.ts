@@ -5,6 +5,13 @@ import { type Settings, SETTINGS } from '#libs/config';
 
 const BURST_SECONDS = 2;
 
+/** The memory that one request's body takes. */
+export interface Holding {
+  /** Throws if the server has no room for so many more bytes. */
+  add(bytes: number): void;
+  release(): void;
+}
+
 interface Bucket {
   tokens: number;
   at: number;
@@ -32,14 +39,21 @@ export class Admission {
     response.once('close', () => this.requests--);
   }
 
-  /** Counts bytes of a body as held, until `release` is called with their sum. */
-  hold(bytes: number): void {
-    if (this.bodyBytes + bytes > Math.max(this.limits.bodyBytesInFlight, this.limits.bodyBytes)) throw overloaded();
-    this.bodyBytes += bytes;
-  }
-
-  release(bytes: number): void {
-    this.bodyBytes -= bytes;
+  holding(): Holding {
+    let held = 0;
+    return {
+      add: (bytes) => {
+        const limit = Math.max(this.limits.bodyBytesInFlight, this.limits.bodyBytes);
+        // Alone, a body within its own limits is always taken.
+        if (this.bodyBytes + bytes > limit && this.bodyBytes > held) throw overloaded();
+        held += bytes;
+        this.bodyBytes += bytes;
+      },
+      release: () => {
+        this.bodyBytes -= held;
+        held = 0;
+      },
+    };
   }
 
   private spendToken(client: string): void {

@@ -56,7 +56,7 @@ export class FeedbackController {
     @CurrentCaller() caller: Caller,
     @Req() request: Request,
   ): Promise<void> {
-    const { verdict } = validated(verdictBody, await this.bodies.json(request));
+    const { verdict } = await this.bodies.withJson(request, async (body) => validated(verdictBody, body));
     await this.checkPair(id, other, caller);
     await this.feedback.set(id, other, verdict);
   }

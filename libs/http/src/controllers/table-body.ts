@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import { z } from 'zod';
-import { TablekinError } from '#libs/common';
-import { notesOf, sentNotesSchema, type TableContent, type TableUpsert } from '#libs/indexing';
+import { isUnparsedList, TablekinError, type UnparsedList } from '#libs/common';
+import { contentOfRows, sentNotesSchema, type TableContent, type TableUpsert } from '#libs/indexing';
 import type { Caller } from '../access/grant.js';
 import type { BodyReader } from '../routing/body-reader.js';
 import type { Content } from '../routing/route-spec.js';
@@ -24,6 +24,11 @@ const inlineTable = z.object({
   ...sentNotesSchema.shape,
   columns: z.array(z.string()).min(1),
   rows: z.array(z.array(cell)).describe('One cell a column. With no rows, the table is known by its column names.'),
+});
+
+/** The rows are checked as they are sampled, which for long ones happens in a worker. */
+const tableAround = inlineTable.extend({
+  rows: z.custom<unknown[] | UnparsedList>((rows) => Array.isArray(rows) || isUnparsedList(rows), 'expected a list of rows'),
 });
 
 const locatedTable = z.object({
@@ -54,12 +59,9 @@ function fromJson(body: unknown): SentTable {
     const { location, description, ...rest } = validated(locatedTable, body);
     return { ...rest, content: { kind: 'location', location, description } };
   }
-  const { columns, rows, description, types, columnDescriptions, primaryKey, ...rest } = validated(inlineTable, body);
-  const ragged = rows.findIndex((row) => row.length !== columns.length);
-  if (ragged >= 0) throw invalidRequest(`rows.${ragged}: expected ${columns.length} cells, got ${rows[ragged].length}`);
-  const cells = rows.map((row) => row.map((value) => (value === null ? null : String(value))));
-  const notes = notesOf(columns, { description, types, columnDescriptions, primaryKey });
-  return { ...rest, content: { kind: 'rows', columns, rows: cells, notes } };
+  const { columns, rows, description, types, columnDescriptions, primaryKey, ...rest } = validated(tableAround, body);
+  const notes = { description, types, columnDescriptions, primaryKey };
+  return { ...rest, content: contentOfRows({ sender: 'request', columns, rows, notes }) };
 }
 
 /** A location may hold a table from any namespace, so naming one would be a way round a limit. */
@@ -77,10 +79,11 @@ export function withSentTable<T>(
   caller: Caller,
   work: (table: SentTable) => Promise<T>,
 ): Promise<T> {
-  return bodies.withBytes(request, (bytes) => {
+  return bodies.withBody(request, async (body) => {
+    const { bytes } = body;
     if (bytes.length === 0) throw invalidRequest("body: empty; expected a file's bytes, or JSON");
     const table: SentTable = describesTable(request, bytes)
-      ? fromJson(bodies.parseJson(bytes))
+      ? fromJson(await body.json('table'))
       : { content: { kind: 'bytes', bytes } };
     checkMayRead(table.content, caller);
     return work(table);

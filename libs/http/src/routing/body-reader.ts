@@ -1,32 +1,32 @@
+import { createGunzip } from 'node:zlib';
 import { Inject, Injectable } from '@nestjs/common';
 import type { Request } from 'express';
-import { TablekinError } from '#libs/common';
+import { MAX_JSON_VALUES, parseBoundedInTurns, parseRequestJson, Slots, TablekinError } from '#libs/common';
 import { type Settings, SETTINGS } from '#libs/config';
-import { Admission } from '../access/admission.js';
+import { Admission, type Holding } from '../access/admission.js';
 import { invalidRequest } from './validation.js';
 
-const [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\[]{}');
+/** About what a parsed value and its checked copy take. */
+const BYTES_A_VALUE = 200;
+const SMALL_JSON_BYTES = 64 * 1024;
 
-const tooLarge = (limit: number): TablekinError =>
-  new TablekinError('too-large', 'body_too_large', `The body is over the limit of ${limit} bytes`);
+const tooLarge = (limit: number, body = 'The body'): TablekinError =>
+  new TablekinError('too-large', 'body_too_large', `${body} is over the limit of ${limit} bytes`);
 
-function nestsDeeperThan(limit: number, bytes: Buffer): boolean {
-  let depth = 0;
-  let inString = false;
-  for (let i = 0; i < bytes.length && depth <= limit; i++) {
-    const byte = bytes[i];
-    if (byte === QUOTE) inString = !inString;
-    else if (inString) i += Number(byte === BACKSLASH);
-    else if (byte === OPEN_LIST || byte === OPEN_MAP) depth++;
-    else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
-  }
-  return depth > limit;
+/** A request's body. All that is made of it counts against the limit on bytes in flight, until the work ends. */
+export interface Body {
+  bytes: Buffer;
+  /** @param kind A table's long `rows` come as an UnparsedList. */
+  json(kind?: keyof typeof MAX_JSON_VALUES): Promise<unknown>;
+  gunzipped(): Promise<Body>;
 }
 
 /** Reads request bodies within the stated limits, and only after the caller has been let in. */
 @Injectable()
 export class BodyReader {
   private readonly limits: Settings['limits'];
+  /** Large bodies take turns, so that a probe waits for one stretch of one of them at most. */
+  private readonly parsing = new Slots(1);
 
   constructor(
     @Inject(SETTINGS) settings: Settings,
@@ -35,47 +35,69 @@ export class BodyReader {
     this.limits = settings.limits;
   }
 
-  /** Runs `work` on the body's bytes, which count against the limit on bytes in flight until it ends. */
-  async withBytes<T>(request: Request, work: (bytes: Buffer) => Promise<T>): Promise<T> {
+  async withBody<T>(request: Request, work: (body: Body) => Promise<T>): Promise<T> {
     const limit = request.is('json') ? Math.min(this.limits.jsonBytes, this.limits.bodyBytes) : this.limits.bodyBytes;
-    if (Number(request.headers['content-length']) > limit) throw tooLarge(limit);
-    if (request.readableEnded) return work(alreadyParsed(request));
-    const chunks: Buffer[] = [];
-    let held = 0;
+    const declared = Number(request.headers['content-length']);
+    if (declared > limit) throw tooLarge(limit);
+    const holding = this.admission.holding();
     try {
       // The socket stays open on a refusal, so that the client can read why.
-      for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-        if (held + chunk.length > limit) throw tooLarge(limit);
-        this.admission.hold(chunk.length);
-        held += chunk.length;
-        chunks.push(chunk);
-      }
-      return await work(Buffer.concat(chunks.splice(0)));
+      const bytes = request.readableEnded
+        ? alreadyParsed(request)
+        : await gathered(request.iterator({ destroyOnReturn: false }), holding, limit, { declared });
+      return await work(this.bodyOf(bytes, holding));
     } catch (error) {
       request.resume();
       throw request.readableAborted ? invalidRequest('body: the connection closed before its end') : error;
     } finally {
-      this.admission.release(held);
+      holding.release();
     }
   }
 
-  json(request: Request): Promise<unknown> {
-    return this.withBytes(request, (bytes) => Promise.resolve(this.parseJson(bytes)));
+  withJson<T>(request: Request, work: (json: unknown) => Promise<T>): Promise<T> {
+    return this.withBody(request, async (body) => work(await body.json()));
   }
 
-  parseJson(bytes: Buffer): unknown {
-    const { jsonBytes, jsonDepth } = this.limits;
-    if (bytes.length > jsonBytes) throw tooLarge(jsonBytes);
-    if (nestsDeeperThan(jsonDepth, bytes)) {
-      throw new TablekinError('invalid', 'json_too_deep', `body: JSON may nest at most ${jsonDepth} levels`);
-    }
-    try {
-      return JSON.parse(new TextDecoder().decode(bytes));
-    } catch {
-      // The parser's own message quotes the body.
-      throw new TablekinError('invalid', 'invalid_json', 'body: not valid JSON');
-    }
+  private bodyOf(bytes: Buffer, holding: Holding): Body {
+    const { jsonBytes, jsonDepth: maxDepth } = this.limits;
+    return {
+      bytes,
+      json: async (kind = 'event') => {
+        if (bytes.length > jsonBytes) throw tooLarge(jsonBytes);
+        const rules = { maxDepth, maxValues: MAX_JSON_VALUES[kind], sparesRows: kind === 'table', parse: parseRequestJson };
+        const parse = (): Promise<unknown> =>
+          parseBoundedInTurns(bytes, rules, (values) => holding.add(bytes.length + values * BYTES_A_VALUE));
+        return bytes.length <= SMALL_JSON_BYTES ? parse() : this.parsing.run(parse);
+      },
+      gunzipped: async () => {
+        const unpacking = gathered(createGunzip().end(bytes), holding, jsonBytes, { name: 'Unpacked, the body' });
+        const unpacked = await unpacking.catch((error: unknown) => {
+          throw error instanceof TablekinError ? error : invalidRequest('body: not valid gzip');
+        });
+        return this.bodyOf(unpacked, holding);
+      },
+    };
   }
+}
+
+/** With a declared length, no second copy is ever held. Pages that are not yet written take no memory. */
+async function gathered(
+  stream: AsyncIterable<Buffer>,
+  holding: Holding,
+  limit: number,
+  { declared, name }: { declared?: number; name?: string },
+): Promise<Buffer> {
+  const whole = declared ? Buffer.allocUnsafeSlow(declared) : null;
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of stream) {
+    if (size + chunk.length > limit) throw tooLarge(limit, name);
+    holding.add(chunk.length);
+    if (whole) chunk.copy(whole, size);
+    else chunks.push(chunk);
+    size += chunk.length;
+  }
+  return whole ? whole.subarray(0, size) : Buffer.concat(chunks);
 }
 
 /** A host app's own body parser may have consumed the stream. */

@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { TablekinError } from '#libs/common';
+import { FIRST_FAULT_ONLY, TablekinError } from '#libs/common';
 
 const ISSUES_SHOWN = 5;
 
 /** A malformed request is a 400 that names the field. */
 export function validated<T extends z.ZodType>(schema: T, input: unknown): z.output<T> {
-  const result = schema.safeParse(input);
+  const result = schema.safeParse(input, FIRST_FAULT_ONLY);
   if (result.success) return result.data;
   const issues = result.error.issues.slice(0, ISSUES_SHOWN);
   throw invalidRequest(issues.map(({ path, message }) => `${path.join('.') || 'body'}: ${message}`).join('; '));

@@ -5,6 +5,9 @@ import { loadSettings, type Settings } from '#libs/config';
 import { serverLogger } from './server-logger.js';
 import { startServer } from './server.js';
 
+/** After the requests, background work gets this long to end. A Kafka consumer takes up to 20 s. */
+const BACKGROUND_SECONDS = 30;
+
 /** Serves until SIGTERM or SIGINT, then drains. A second signal ends the process at once. */
 export async function runServer(root: Type, settings: Settings, servedPaths: string[] = []): Promise<void> {
   // A query's candidates live just long enough for V8 to make all later ones in its old space, and then one query in a
@@ -22,6 +25,11 @@ export async function runServer(root: Type, settings: Settings, servedPaths: str
   logger.info(`Listening on ${server.url}`);
   await signalled;
   logger.info('Stopping');
+  const giveUp = (): void => {
+    logger.error('Could not stop in time; nothing that was acknowledged is lost');
+    process.exit(1);
+  };
+  setTimeout(giveUp, (settings.shutdownSeconds + BACKGROUND_SECONDS) * 1000).unref();
   await server.stop();
 }
 

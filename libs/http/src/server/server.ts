@@ -5,6 +5,7 @@ import { type Logger, messageOf, TablekinError } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { openCore } from '#libs/core';
 import { isLoopback, usesTokens } from '../access/loopback.js';
+import { drain } from './draining.js';
 import { createHttpApp } from './http-app.js';
 
 export interface ServerOptions {
@@ -40,7 +41,7 @@ export async function startServer(
   const stop = async (): Promise<void> => {
     // Nest tells only its logger when a shutdown hook fails.
     app?.useLogger({ log: () => undefined, warn: () => undefined, error: report });
-    await app?.close().catch(report);
+    if (app) await drain(app.getHttpServer(), app.close(), settings.shutdownSeconds, logger).catch(report);
     await core.close().catch(report);
   };
   try {

@@ -3,7 +3,7 @@ import type { Type, types } from 'avsc';
 import { messageOf, packagePath, TablekinError } from '#libs/common';
 import type { KafkaSettings } from '../kafka/kafkajs.js';
 import { avroType, decodeAvro, encodeAvro, fingerprintOf } from './avro.js';
-import { decodeJson } from './json.js';
+import { decodeJson, decodeTableJson } from './json.js';
 import { confluentHeader, isConfluentFramed, SchemaRegistry } from './schema-registry.js';
 
 const SINGLE_OBJECT_MARK = Buffer.from([0xc3, 0x01]);
@@ -52,12 +52,13 @@ export class MessageFormat {
 
   /** Avro is read with its writer's schema, so fields may be missing or extra, just as in JSON. */
   async decode(bytes: Buffer): Promise<unknown> {
+    const json = this.topic === 'tables' ? decodeTableJson : decodeJson;
     if (isConfluentFramed(bytes)) {
-      if (this.registry) return this.registry.decode(bytes);
+      if (this.registry) return this.registry.decode(bytes, json);
       const message = 'The message is in Confluent framing, and TABLEKIN_KAFKA_REGISTRY_URL is not set';
       throw new TablekinError('unreadable', 'unknown_schema', message);
     }
-    if (!bytes.subarray(0, SINGLE_OBJECT_MARK.length).equals(SINGLE_OBJECT_MARK)) return decodeJson(bytes);
+    if (!bytes.subarray(0, SINGLE_OBJECT_MARK.length).equals(SINGLE_OBJECT_MARK)) return json(bytes);
     const fingerprint = bytes.toString('hex', SINGLE_OBJECT_MARK.length, SINGLE_OBJECT_HEADER_BYTES);
     const type = this.writerTypes.get(fingerprint);
     if (type) return decodeAvro(type, bytes.subarray(SINGLE_OBJECT_HEADER_BYTES));

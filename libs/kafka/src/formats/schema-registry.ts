@@ -14,7 +14,7 @@ interface RegistryOptions {
   password?: string;
 }
 
-type Decoder = (body: Buffer) => unknown;
+type Decoder = (bytes: Buffer, json: typeof decodeJson) => unknown;
 
 interface Answer {
   status: number;
@@ -52,7 +52,7 @@ export class SchemaRegistry {
   }
 
   /** Decodes a message in Confluent framing with its writer's schema, to plain values. Avro bytes become Buffers. */
-  async decode(bytes: Buffer): Promise<unknown> {
+  async decode(bytes: Buffer, json = decodeJson): Promise<unknown> {
     if (!isConfluentFramed(bytes)) {
       throw new TablekinError('unreadable', 'invalid_framing', 'The message is not in Confluent framing');
     }
@@ -60,10 +60,10 @@ export class SchemaRegistry {
     const startedAt = performance.now();
     const decoder = await this.decoderFor(id, -Infinity);
     try {
-      return decoder(body);
+      return decoder(body, json);
     } catch {
       // A registry may change what an id means, as DataHub's does on an upgrade, or learn of an id late.
-      return (await this.decoderFor(id, startedAt))(body);
+      return (await this.decoderFor(id, startedAt))(body, json);
     }
   }
 
@@ -94,7 +94,7 @@ export class SchemaRegistry {
     if (status === 404 && body.error_code !== 404) return refusing(`The registry has no schema with the id ${id}`);
     if (status !== 200 || typeof body.schema !== 'string') throw this.outage(`answered ${status} with no schema`);
     const kind = body.schemaType ?? 'AVRO';
-    if (kind === 'JSON') return decodeJson;
+    if (kind === 'JSON') return (bytes, json) => json(bytes);
     if (kind !== 'AVRO') return refusing(`Schema ${id} is ${kind}; only Avro and JSON are read`);
     try {
       const type = avroType(body.schema);

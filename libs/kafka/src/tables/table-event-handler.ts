@@ -2,6 +2,7 @@ import { isRetryable, measure, TablekinError } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { type Indexer, type Indexes, MAX_ID_LENGTH } from '#libs/indexing';
 import type { Store } from '#libs/store';
+import { decodeTableJson } from '../formats/json.js';
 import { MessageFormat } from '../formats/message-format.js';
 import { isConfluentFramed } from '../formats/schema-registry.js';
 import { originalPosition } from '../kafka/dead-letters.js';
@@ -69,7 +70,7 @@ export class TableEventHandler {
 export function laneOf({ key, value }: Message): string | undefined {
   if (key?.length || !value) return undefined;
   try {
-    const { id, location } = JSON.parse(value.toString()) as { id?: unknown; location?: unknown };
+    const { id, location } = decodeTableJson(value) as { id?: unknown; location?: unknown };
     return [id, location].find((field) => typeof field === 'string');
   } catch {
     return undefined;

@@ -1,25 +1,13 @@
 import { z } from 'zod';
-import { TablekinError } from '#libs/common';
-import { MAX_ID_LENGTH, notesOf, sentNotesSchema, type TableContent, type TableUpsert } from '#libs/indexing';
+import { FIRST_FAULT_ONLY, isUnparsedList, TablekinError, type UnparsedList } from '#libs/common';
+import { contentOfRows, isFields, MAX_ID_LENGTH, sentNotesSchema, type TableContent, type TableUpsert, unwrapped } from '#libs/indexing';
 import { canonicalUrl } from '#libs/readers';
-import type { Cell } from '#libs/tables';
 
 export type TableEvent = { deleted: true; id: string; version?: number } | ({ deleted: false } & TableUpsert);
 
 type Fields = Record<string, unknown>;
 
-const isFields = (value: unknown): value is Fields =>
-  typeof value === 'object' && value !== null && !Array.isArray(value) && !Buffer.isBuffer(value);
-
 const invalidEvent = (message: string): TablekinError => new TablekinError('invalid', 'invalid_event', message);
-
-const UNION_BRANCHES = new Set(['string', 'int', 'long', 'float', 'double', 'boolean', 'array']);
-
-/** Avro's JSON encoding, and its decoding of an ambiguous union, give `{"string": "a"}` for `"a"`. */
-function unwrapped(value: unknown): unknown {
-  const entries = isFields(value) ? Object.entries(value) : [];
-  return entries.length === 1 && UNION_BRANCHES.has(entries[0][0]) ? entries[0][1] : value;
-}
 
 const ISO_TIME = /^\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:?\d\d)$/;
 
@@ -44,7 +32,7 @@ const fieldsSchema = z.object({
   deleted: z.boolean().optional(),
   location: z.string().min(1).max(8192).optional(),
   columns: names.optional(),
-  rows: z.array(z.unknown()).optional(),
+  rows: z.custom<unknown[] | UnparsedList>((rows) => Array.isArray(rows) || isUnparsedList(rows), 'expected array').optional(),
   totalRows: z.preprocess(asNumber, z.int().min(0)).optional(),
   name: label.optional(),
   platform: label.optional(),
@@ -62,46 +50,18 @@ type EventFields = z.infer<typeof fieldsSchema>;
 function fieldsOf(decoded: unknown): EventFields {
   if (!isFields(decoded)) throw invalidEvent('The event must be an object, with fields such as id and location');
   const given = Object.entries(decoded).filter(([, value]) => value !== null);
-  const result = fieldsSchema.safeParse(Object.fromEntries(given.map(([name, value]) => [name, unwrapped(value)])));
+  const result = fieldsSchema.safeParse(Object.fromEntries(given.map(([name, value]) => [name, unwrapped(value)])), FIRST_FAULT_ONLY);
   if (result.success) return result.data;
   const faults = result.error.issues.slice(0, 5).map(({ path, message }) => `${path.join('.')}: ${message}`);
   throw invalidEvent(faults.join('; ').replaceAll('Invalid input: ', ''));
 }
 
-function cellOf(given: unknown, row: number): Cell {
-  const value = unwrapped(given);
-  if (value === null || value === undefined) return null;
-  if (typeof value !== 'object') return String(value);
-  try {
-    return JSON.stringify(value);
-  } catch {
-    throw invalidEvent(`rows.${row}: a cell is nested too deeply`);
-  }
-}
-
-/** Rows of objects need not share their keys, so a small event could otherwise describe a huge table. */
-const MAX_CELLS = 5_000_000;
-
-function inlineContent({ columns: named, rows = [], totalRows, ...sent }: EventFields): TableContent {
-  const columns = named?.length ? named : [...new Set(rows.filter(isFields).flatMap((row) => Object.keys(row)))];
-  if (columns.length === 0) throw invalidEvent('columns: expected at least one name, or rows that are objects');
-  if (columns.length * rows.length > MAX_CELLS) throw invalidEvent(`rows: expected at most ${MAX_CELLS} cells`);
-  const cells = rows.map((row, at) => {
-    if (isFields(row)) return columns.map((name) => (Object.hasOwn(row, name) ? cellOf(row[name], at) : null));
-    if (!Array.isArray(row)) throw invalidEvent(`rows.${at}: expected a list of cells, or an object`);
-    if (row.length !== columns.length) {
-      throw invalidEvent(`rows.${at}: expected ${columns.length} cells, got ${row.length}`);
-    }
-    return row.map((cell) => cellOf(cell, at));
-  });
-  return { kind: 'rows', columns, rows: cells, totalRows, notes: notesOf(columns, sent, 'invalid_event') };
-}
-
 /** Rows that were sent win over a location, which wins over column names alone. */
 function contentOf(fields: EventFields, decoded: Fields): TableContent {
-  const { location, columns, rows, description } = fields;
+  const { location, columns, rows, totalRows, description, types, columnDescriptions, primaryKey } = fields;
   if (location && !rows?.length) return { kind: 'location', location, description };
-  if (columns || rows) return inlineContent(fields);
+  const notes = { description, types, columnDescriptions, primaryKey };
+  if (columns || rows) return contentOfRows({ sender: 'event', columns, rows: rows ?? [], totalRows, notes });
   const unknown = Object.keys(decoded).filter((name) => !Object.hasOwn(fieldsSchema.shape, name));
   const hint =
     unknown.length > 0 ? `; these fields are not known: ${unknown.slice(0, 5).join(', ').slice(0, 200)}` : '';
