@@ -76,10 +76,11 @@ it('keeps what a request said of a file through a rescan', async () => {
   const core = await testCore({}, { servedPaths: [lake] });
   const id = fileId(lake, 'pay.csv');
   const labels = { name: 'Salaries', namespace: 'hr', platform: 'payroll', tags: ['secret'] };
-  await core.indexer.upsert({ id, ...labels, content: { kind: 'location', location: id } }, 'test');
+  await core.indexer.upsert({ id, ...labels, content: { kind: 'location', location: id, description: 'Pay' } }, 'test');
   appendFileSync(join(lake, 'pay.csv'), 'ant,6\n');
   expect(await scan(core, lake)).toMatchObject({ indexed: 1 });
   expect(await core.tables.record(id)).toMatchObject({ ...labels, totalRows: 3 });
+  expect((await core.indexes.read((index) => index.getWithSketch(id)))!.sketch.description).toBe('Pay');
 });
 
 it('keeps labels that arrive while a scan is reading the file', async () => {
@@ -124,7 +125,7 @@ it('reads the sheet that an id names, and refuses one that is not there', async 
   for (const id of ['book#Farm%20stock', 'book#Farm stock']) expect((await put(id)).table!.columns[0]).toBe('beast');
   expect((await put('book #2.xlsx')).table!.columns[0]).toBe('pet');
   await expect(put('book#NoSuchSheet')).rejects.toMatchObject({
-    code: 'sheet_not_found',
+    code: 'no_such_sheet',
     message: expect.stringContaining('"Pets", "Farm stock"'),
   });
 });

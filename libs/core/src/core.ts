@@ -36,7 +36,7 @@ export async function openCore(
   const models = openModelRegistry(settings);
   const workers = new TableWorkers(settings, models, logger);
   const indexes = new Indexes(store, models, settings, logger);
-  const indexer = new Indexer(settings, indexes, workers, new FailureLog(store), servedPaths);
+  const indexer = new Indexer(settings, indexes, workers, new FailureLog(store), servedPaths, store);
   const feedback = new Feedback(store);
   new FeedbackKeeper(store, indexes, feedback).follow(indexer);
   return {

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { columnMatcher } from './column-patterns.js';
+import { columnMatcher, exclusionMatcher } from './column-patterns.js';
 
 it.each([
   ['*email*', 'Work EMAIL address', true],
@@ -14,3 +14,12 @@ it.each([
 it('takes no character of an exact name for a wildcard', () => {
   expect(['NAME*', 'names'].map(columnMatcher([], [' name* ']))).toEqual([true, false]);
 });
+
+it.each([
+  ['*email*', 'E-mail', true],
+  ['*email*', 'e_mail address', true],
+  ['first_name', 'First Name', true],
+  ['*_id', 'paid', false],
+])('excludes by %j the column %j, whatever its separators', (pattern, name, matches) =>
+  expect(exclusionMatcher([pattern])(name)).toBe(matches),
+);

@@ -1,4 +1,4 @@
-export { columnMatcher } from './column-patterns.js';
+export { columnMatcher, exclusionMatcher } from './column-patterns.js';
 export { FailureLog, type IndexFailure } from './failure-log.js';
 export { FolderWatch, SERVED_PATHS } from './folder-watch.js';
 export type { IndexBuilder } from './index-builder.js';
@@ -6,6 +6,7 @@ export { IndexSwitcher } from './index-switcher.js';
 export { IndexUpgrade } from './index-upgrade.js';
 export { Indexer, MAX_ID_LENGTH, type TransientTable } from './indexer.js';
 export { Indexes } from './indexes.js';
+export { type PrivacySettings, storableValues } from './privacy/withhold.js';
 export { notesOf, type SentNotes, sentNotesSchema } from './sent-notes.js';
 export { contentOfRows, isFields, unwrapped } from './sent-rows.js';
 export { sketchSample } from './sketch-sample.js';

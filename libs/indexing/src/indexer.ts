@@ -1,12 +1,13 @@
 import { fromErrorData, isRetryable, measure, TablekinError, toErrorData } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { canonicalUrl, discover, type TableSource } from '#libs/readers';
-import { type TableIndex, unpackSketch } from '#libs/store';
+import { type Store, type TableIndex, unpackSketch } from '#libs/store';
 import type { IndexSpec, Sketch, SignedTable, TableRecord } from '#libs/tables';
 import type { FailureLog } from './failure-log.js';
 import type { Indexes } from './indexes.js';
 import type { PreparedTable, Readable } from './jobs.js';
 import { LocationSync, type SyncOptions, type SyncReport } from './location-sync.js';
+import { StoredCleanup } from './privacy/stored-cleanup.js';
 import { chosenSheet } from './sheets.js';
 import { DEFAULT_NAMESPACE, fingerprintOf, identityIn, INLINE_PLATFORM } from './source-identity.js';
 import type { ChangeListener, Origin, RemoveOutcome, TableUpsert, UpsertResult, WriteGuard } from './table-change.js';
@@ -14,6 +15,8 @@ import type { TableWorkers } from './table-workers.js';
 import { nextVersion, recordOf, type TableIdentity, TableWriter } from './table-writer.js';
 
 export const MAX_ID_LENGTH = 2048;
+/** More than a sketch keeps of it. */
+const DESCRIPTION_KEPT = 1000;
 
 /** A table that was read and signed, but not stored. */
 export interface TransientTable extends SignedTable {
@@ -25,6 +28,7 @@ export class Indexer {
   /** The URL prefixes that a request or an event may name. */
   readonly allowedLocations: string[];
   private readonly writer: TableWriter;
+  private readonly cleanup: StoredCleanup;
   private readonly pending = new Set<string>();
 
   constructor(
@@ -33,9 +37,11 @@ export class Indexer {
     private readonly workers: TableWorkers,
     readonly failures: FailureLog,
     servedPaths: string[],
+    store: Store,
   ) {
     this.allowedLocations = [...servedPaths.map((path) => canonicalUrl(path)), ...settings.allowedLocations];
     this.writer = new TableWriter(indexes, workers);
+    this.cleanup = new StoredCleanup(store, indexes, this.writer, settings);
   }
 
   /** How many tables in flight keep every worker busy. */
@@ -87,6 +93,11 @@ export class Indexer {
     return this.writer.remove(id, origin, { version, guard });
   }
 
+  /** Withholds from stored tables what the settings withhold from new ones. @returns How many it changed. */
+  cleanStored(signal?: AbortSignal): Promise<number> {
+    return this.cleanup.run(signal);
+  }
+
   /** Adds new and changed tables at a location, and drops those that are gone from it. */
   async sync(location: string, options: SyncOptions): Promise<SyncReport> {
     const pass = this.newPass(options);
@@ -96,6 +107,7 @@ export class Indexer {
 
   /** The same for several locations at once. One that cannot be listed is a failure in the report. */
   async syncAll(locations: string[], options: SyncOptions): Promise<SyncReport> {
+    await this.cleanStored(options.signal);
     const pass = this.newPass(options);
     for (const url of locations) {
       await pass.add(url).catch((error: unknown) => pass.report.failures.push({ url, error: toErrorData(error) }));
@@ -171,6 +183,7 @@ export class Indexer {
       source: ownId ? source.url : null,
       fingerprint: ownId ? fingerprintOf(source, this.settings) : null,
       ...(withheldColumns.length > 0 && { withheldColumns }),
+      ...(ownId && content.kind === 'location' && { description: content.description?.slice(0, DESCRIPTION_KEPT) }),
     };
     return { identity, prepared };
   }

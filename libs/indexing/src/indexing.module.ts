@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { LOGGER, type Logger } from '#libs/common';
+import { LOGGER } from '#libs/common';
 import { SETTINGS } from '#libs/config';
 import { FolderWatch, SERVED_PATHS } from './folder-watch.js';
 import { IndexSwitcher } from './index-switcher.js';
@@ -13,8 +13,8 @@ import { ModelWarmUp } from './model-warm-up.js';
   providers: [
     {
       provide: IndexUpgrade,
-      inject: [IndexSwitcher, LOGGER],
-      useFactory: (switcher: IndexSwitcher, logger: Logger) => new IndexUpgrade(switcher, logger),
+      inject: [IndexSwitcher, LOGGER, Indexer],
+      useFactory: (...parts: ConstructorParameters<typeof IndexUpgrade>) => new IndexUpgrade(...parts),
     },
     {
       provide: FolderWatch,

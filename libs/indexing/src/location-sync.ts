@@ -188,7 +188,7 @@ export class LocationSync {
     });
     const version = nextVersion(...stamps, stamp);
     const job = {
-      input: { kind: 'source' as const, source, allowed: this.allowed },
+      input: { kind: 'source' as const, source, allowed: this.allowed, description: earlier.at(0)?.description },
       withheldColumns: earlier.flatMap(({ withheldColumns = [] }) => withheldColumns),
       knownDigests: stamps.map(({ digest }) => digest),
     };

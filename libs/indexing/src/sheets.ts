@@ -18,7 +18,7 @@ export function chosenSheet(tables: PreparedTable[], id: string): PreparedTable 
   if (named >= 0) return tables[named];
   const known = sheets.slice(0, SHEETS_NAMED).map((sheet) => JSON.stringify(sheet));
   const message = `The id ends in ${id.slice(id.lastIndexOf('#'))}, but the workbook's tables are on ${known.join(', ')}`;
-  if (tables.length > 1) throw new TablekinError('unreadable', 'sheet_not_found', message);
+  if (tables.length > 1) throw new TablekinError('unreadable', 'no_such_sheet', message);
   // With one table there is no doubt which is meant, and an id such as `order #12` names no sheet.
   first.warnings.push(message);
   return first;

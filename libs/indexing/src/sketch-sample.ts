@@ -1,12 +1,29 @@
-import { buildSketch, type Sketch, sketchWarnings, type TableSample } from '#libs/tables';
-import { columnMatcher } from './column-patterns.js';
+import { buildSketch, type Sketch, sketchWarnings, type TableLayout, type TableSample } from '#libs/tables';
+import { redacted } from './privacy/recognise.js';
+import { headerIsData, madeUpName, type PrivacySettings, withheld, withSafeNames } from './privacy/withhold.js';
+
+/** In other formats the names are never a row. */
+const GRID_FORMATS = new Set(['csv', 'xlsx', 'xls', 'ods']);
+
+function withHeaderAsRow(sample: TableSample): TableSample {
+  const { columns, rows, totalRows, layout } = sample;
+  const names = columns.map((_, position) => madeUpName(position));
+  return { ...sample, columns: names, rows: [columns, ...rows], totalRows: totalRows + 1, layout: { ...layout, hasHeader: false } };
+}
 
 /** Sketches a sample as the index stores it, with every warning that its reading gave. */
 export function sketchSample(
   sample: TableSample,
-  excludePatterns: string[],
-  withheldColumns?: string[],
-): { sketch: Sketch; warnings: string[] } {
-  const sketch = buildSketch(sample, { withhold: columnMatcher(excludePatterns, withheldColumns) });
-  return { sketch, warnings: [...sample.warnings, ...sketchWarnings(sketch)] };
+  settings: PrivacySettings,
+  withheldColumns: string[] = [],
+): { sketch: Sketch; layout: TableLayout; warnings: string[] } {
+  const { layout } = sample;
+  const sketch = withheld(buildSketch(sample), settings, withheldColumns);
+  const warnings = [...sample.warnings, ...sketchWarnings(sketch)];
+  if (settings.personalData === 'keep') return { sketch, layout, warnings };
+  if (headerIsData(sketch) && layout.hasHeader && !layout.headerLines && GRID_FORMATS.has(layout.format)) {
+    const excluded = sketch.columns.flatMap(({ withheld, shapes }, i) => (withheld && shapes.length === 0 ? madeUpName(i) : []));
+    return sketchSample(withHeaderAsRow(sample), settings, [...withheldColumns, ...excluded]);
+  }
+  return { sketch: withSafeNames(sketch), layout, warnings: warnings.map(redacted) };
 }

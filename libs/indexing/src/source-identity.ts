@@ -7,10 +7,13 @@ import type { TableIdentity } from './table-writer.js';
 export const DEFAULT_NAMESPACE = 'default';
 export const INLINE_PLATFORM = 'inline';
 
-/** Includes the exclusions, so that adding one makes the next scan purge those columns' values. */
-export function fingerprintOf({ fingerprint }: TableSource, { excludeColumns }: Settings): string | null {
-  if (fingerprint === null || excludeColumns.length === 0) return fingerprint;
-  return `${fingerprint}/${hashText(excludeColumns.join('\n'))}`;
+/** Includes what is withheld, so that a change to that makes the next scan read every source again. */
+export function fingerprintOf({ fingerprint }: TableSource, { excludeColumns, personalData, cellValues }: Settings): string | null {
+  const choices = [...excludeColumns];
+  if (personalData === 'keep') choices.push('\0personal data');
+  if (cellValues === 'none') choices.push('\0no values');
+  if (fingerprint === null || choices.length === 0) return fingerprint;
+  return `${fingerprint}/${hashText(choices.join('\n'))}`;
 }
 
 /** How a table found at a location is known. Each sheet of a workbook gets the sheet's name as a URL fragment. */
@@ -50,5 +53,6 @@ export function identityAfter(
     namespace: wasSentUnlabelled ? found.namespace : said.namespace,
     tags: said.tags,
     withheldColumns: said.withheldColumns,
+    description: said.description,
   };
 }

@@ -24,6 +24,7 @@ export type TableIdentity = Pick<
   | 'source'
   | 'fingerprint'
   | 'withheldColumns'
+  | 'description'
 >;
 
 export function recordOf(identity: TableIdentity, { part, sketch, signed, ...content }: PreparedTable): TableRecord {

@@ -61,7 +61,7 @@ async function read(input: Readable): Promise<ReadTable[]> {
 }
 
 function describe({ part, sample }: ReadTable, withheldColumns: string[]): { sketch: Sketch; prepared: PreparedTable } {
-  const { sketch, warnings } = sketchSample(sample, settings.excludeColumns, withheldColumns);
+  const { sketch, layout, warnings } = sketchSample(sample, settings, withheldColumns);
   const prepared = {
     part,
     sketch: packSketchNow(sketch),
@@ -70,7 +70,7 @@ function describe({ part, sample }: ReadTable, withheldColumns: string[]): { ske
     contentHash: sketch.contentHash,
     totalRows: sketch.totalRows,
     schemaOnly: sketch.columns.every((column) => column.count === 0),
-    layout: sample.layout,
+    layout,
     warnings,
     signed: null,
   };

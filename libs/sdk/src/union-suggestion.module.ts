@@ -58,7 +58,7 @@ export class UnionSuggestionModule implements OnApplicationBootstrap, OnApplicat
     const { servedPaths, settings, indexer, indexes, switcher, logger } = core;
     this.#upkeep = new TaskGroup().add(
       new FolderWatch(servedPaths, settings, indexer, indexes, logger),
-      new IndexUpgrade(switcher, logger),
+      new IndexUpgrade(switcher, logger, indexer),
     );
   }
 

@@ -25,4 +25,5 @@ export type {
   TableStamp,
   TableState,
 } from './store.js';
+export { CLEANUP_SPACE } from './store.js';
 export { outranks } from './versions.js';

@@ -118,3 +118,6 @@ export interface Store {
   documents<T>(space: string): Documents<T>;
   close(): Promise<void>;
 }
+
+/** Says which rules for withholding the stored tables follow. Even an empty store may have it. */
+export const CLEANUP_SPACE = 'cleanup.v1';

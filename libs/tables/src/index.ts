@@ -10,7 +10,7 @@ export {
   type Signature,
   type SignedTable,
 } from './signature.js';
-export { type ColumnSketch, type ColumnType, type Notation, type Sketch } from './sketch.js';
+export { type ColumnSketch, type ColumnType, type Notation, type PersonalKind, type Sketch } from './sketch.js';
 export { sketchWarnings } from './sketch-warnings.js';
 export { type CellKind, cellKind } from './values/cell-kind.js';
 export { clipText, normaliseText } from './values/text.js';

@@ -31,6 +31,8 @@ export interface TableRecord extends TableLabels {
   schemaOnly: boolean;
   /** Columns whose values the sender kept out. A scan that reads the source again keeps them out too. */
   withheldColumns?: string[];
+  /** The description that a request or an event gave its location. A scan keeps that too. */
+  description?: string;
   layout: TableLayout;
   warnings: string[];
   /** Milliseconds since 1970. */

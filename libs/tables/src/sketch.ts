@@ -4,6 +4,8 @@ export const SKETCH_FORMAT = 1;
 
 export type ColumnType = 'text' | 'integer' | 'decimal' | 'boolean' | 'date' | 'timestamp' | 'empty';
 
+export type PersonalKind = 'email' | 'phone' | 'card' | 'iban' | 'national-id' | 'access-key';
+
 /** How a column's numbers, dates or booleans were written, where that is not the plain way. It holds no cell values. */
 export interface Notation {
   decimalComma?: true;
@@ -57,6 +59,8 @@ export interface ColumnSketch extends ColumnNotes {
   notation?: Notation;
   /** Set when the column's values were kept out on purpose. */
   withheld?: true;
+  /** What its values were recognised as, if that is why. Its shapes, length and counts are kept. */
+  personal?: PersonalKind;
 }
 
 /** A bounded summary of a table, and the stored truth: nothing downstream rereads a source. It holds cell values. */

@@ -3,17 +3,22 @@ import { fromErrorData, messageOf, printable } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { identityIn, sketchSample } from '#libs/indexing';
 import { discover, readSource, type ReadTable, type TableSource } from '#libs/readers';
+import type { ColumnSketch } from '#libs/tables';
 import { settingsOf } from '../context.js';
 import { plural, print, printJson, reportError, styled } from '../terminal.js';
 import { textTable } from '../text-table.js';
 import { displayName, failureText } from './table-argument.js';
 
+function valuesOf({ samples, withheld, personal }: Pick<ColumnSketch, 'samples' | 'withheld' | 'personal'>): string {
+  return withheld ? `(withheld${personal ? ` as personal data: ${personal}` : ''})` : samples.slice(0, 5).join(' | ');
+}
+
 function show(source: TableSource, { part, sample }: ReadTable, settings: Settings, json: boolean): void {
   const { id, name } = identityIn(source, part);
   const { layout } = sample;
-  const { sketch, warnings } = sketchSample(sample, settings.excludeColumns);
+  const { sketch, warnings } = sketchSample(sample, settings);
   const { rowsRead, totalRows } = sketch;
-  const columns = sketch.columns.map(({ name, type, samples }) => ({ name, type, samples }));
+  const columns = sketch.columns.map(({ name, type, samples, withheld, personal }) => ({ name, type, samples, withheld, personal }));
   if (json) {
     printJson({ table: { id, name }, format: layout.format, rowsRead, columns, warnings });
     return;
@@ -28,7 +33,7 @@ function show(source: TableSource, { part, sample }: ReadTable, settings: Settin
       : plural(rowsRead, 'row'),
   ];
   print(`${styled('bold', printable(displayName(id)))}  ${facts.filter(Boolean).join(', ')}`);
-  const rows = columns.map((column) => [column.name, column.type, column.samples.slice(0, 5).join(' | ')]);
+  const rows = columns.map((column) => [column.name, column.type, valuesOf(column)]);
   print(textTable(['Column', 'Type', 'Most frequent'], rows));
   for (const warning of warnings) print(`  ${styled('yellow', 'warning:')} ${printable(warning)}`);
   print('');

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { fromErrorData, isRetryable, messageOf, TablekinError } from '#libs/common';
 import type { Settings } from '#libs/config';
-import { columnMatcher, identityIn } from '#libs/indexing';
+import { exclusionMatcher, identityIn } from '#libs/indexing';
 import { type OutgoingTableEvent, TablePublisher } from '#libs/kafka';
 import { canonicalUrl, discover, readSource, type TableSource } from '#libs/readers';
 import type { TableSample } from '#libs/tables';
@@ -29,7 +29,7 @@ function inlineFields(
   { columns, rows, totalRows, layout }: TableSample,
   settings: Settings,
 ): Partial<OutgoingTableEvent> {
-  const isExcluded = columnMatcher(settings.excludeColumns);
+  const isExcluded = exclusionMatcher(settings.excludeColumns);
   const excluded = columns.map((name) => isExcluded(name));
   let kept = rows.map((row) => row.map((cell, column) => (excluded[column] ? null : cell)));
   while (kept.length > 1 && Buffer.byteLength(JSON.stringify(kept)) > MAX_INLINE_BYTES) {

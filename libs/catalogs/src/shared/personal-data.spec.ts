@@ -11,6 +11,8 @@ it.each([
   'PersonalData.Personal',
   'Classification.Sensitive',
   'contains_pii',
+  'snowflake.core.privacy_category:identifier',
+  'PRIVACY_CATEGORY.QUASI_IDENTIFIER',
 ])('takes %s for personal by default', (tag) => expect(isPersonalTable([tag], personalTags)).toBe(true));
 
 it.each(['PII.None', 'non-PII', 'Not PII', 'Tier.Tier1', 'personalisation', 'non_sensitive'])(

@@ -7,6 +7,7 @@ const PERSONAL_TAGS = [
   '*personaldata*',
   '*personal?data*',
   '*sensitive',
+  '*privacy?category*',
   '!pii.none',
   '!no?pii',
   '!non?pii',

@@ -18,6 +18,14 @@ export const core = {
   excludeColumns: list()
     .default([])
     .describe('Column name patterns, such as `*email*`, whose values never enter a sketch. Case is ignored.'),
+  personalData: z
+    .enum(['withhold', 'keep'])
+    .default('withhold')
+    .describe('What to do with values that look like e-mail addresses, phone numbers, cards, IBANs, national ids or access keys.'),
+  cellValues: z
+    .enum(['sample', 'none'])
+    .default('sample')
+    .describe('Whether the store keeps a sample of cell values. `none` finds fewer tables, and cleans those stored.'),
   allowMassRemoval: flag()
     .default(false)
     .describe('Let a scan drop all or most of the tables of a location. By default it keeps them, and reports that.'),

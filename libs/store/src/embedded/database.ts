@@ -104,6 +104,11 @@ export class Database {
     return result;
   }
 
+  async vacuum(): Promise<void> {
+    this.written = true;
+    await this.log.vacuum().catch((error: unknown) => Promise.reject(translate(error, this.path)));
+  }
+
   async close(): Promise<void> {
     if (this.closed) return;
     this.closed = true;

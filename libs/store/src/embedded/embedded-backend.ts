@@ -61,7 +61,7 @@ export class EmbeddedBackend implements Backend {
   }
 
   async compact(entry: IndexEntry): Promise<void> {
-    await (await this.fileOf(entry)).database.log.vacuum();
+    await (await this.fileOf(entry)).database.vacuum();
   }
 
   observe(roles: IndexRoles): void {

@@ -58,7 +58,7 @@ export class WriteLog {
 
   /** Writes the file anew, without its free space. */
   async vacuum(): Promise<void> {
-    await this.inBackground('PRAGMA busy_timeout = 30000', 'VACUUM');
+    await this.inBackground('PRAGMA busy_timeout = 30000', 'PRAGMA secure_delete = ON', 'VACUUM');
     this.eraseSoon();
   }
 
