@@ -7,7 +7,9 @@ import { startServe, temporaryFolder } from './harness/processes.js';
 import { printTable } from './harness/report.js';
 
 const MIB = 2 ** 20;
-const POD_LIMIT_MIB = Number(/limits: \{ memory: (\d+)Mi/.exec(readFileSync(packagePath('deploy/kubernetes/base/api.yaml'), 'utf8'))![1]);
+const POD_LIMIT_MIB = Number(
+  /limits: \{ memory: (\d+)Mi/.exec(readFileSync(packagePath('deploy/kubernetes/base/api.yaml'), 'utf8'))![1],
+);
 
 interface Load {
   path: string;
@@ -17,7 +19,8 @@ interface Load {
 }
 
 const JSON_TYPE = { 'content-type': 'application/json' };
-const list = (item: string, mebibytes: number): string => `[${`${item},`.repeat((mebibytes * MIB) / (item.length + 1))}${item}]`;
+const list = (item: string, mebibytes: number): string =>
+  `[${`${item},`.repeat((mebibytes * MIB) / (item.length + 1))}${item}]`;
 
 function table(columns: string[], rows: string, copies: number): Load {
   const body = Buffer.from(`{"columns":${JSON.stringify(columns)},"rows":${rows}}`);
@@ -25,7 +28,9 @@ function table(columns: string[], rows: string, copies: number): Load {
 }
 
 const wideRows = (count: number): string[][] =>
-  Array.from({ length: count }, (_, row) => Array.from({ length: 100 }, (_, column) => `w${(row * 7919 + column * 31) % 99_991}x${column}`));
+  Array.from({ length: count }, (_, row) =>
+    Array.from({ length: 100 }, (_, column) => `w${(row * 7919 + column * 31) % 99_991}x${column}`),
+  );
 const WIDE = wideRows(12_000);
 const csv = `${WIDE.map((row) => row.join(',')).join('\n')}\n`;
 const lineage = gzipSync(`{"inputs":${list('{"a":"twenty-eight characters long"}', 8)}}`);
@@ -35,8 +40,18 @@ const LOADS: Record<string, Load> = {
   'Four million one-cell rows': table(['a'], list('[1]', 15.9), 16),
   'Tables of a million distinct cells, 14 MiB': table(WIDE[0], JSON.stringify(WIDE), 16),
   'Five million empty objects': table(['a'], `[${list('{}', 15)}]`, 16),
-  'CSV files, 60 MiB': { path: '/v1/suggestions', body: Buffer.from(csv.repeat((60 * MIB) / csv.length)), headers: { 'content-type': 'text/csv' }, copies: 8 },
-  'Gzipped events that unpack to 8 MiB': { path: '/api/v1/lineage', body: lineage, headers: { ...JSON_TYPE, 'content-encoding': 'gzip' }, copies: 64 },
+  'CSV files, 60 MiB': {
+    path: '/v1/suggestions',
+    body: Buffer.from(csv.repeat((60 * MIB) / csv.length)),
+    headers: { 'content-type': 'text/csv' },
+    copies: 8,
+  },
+  'Gzipped events that unpack to 8 MiB': {
+    path: '/api/v1/lineage',
+    body: lineage,
+    headers: { ...JSON_TYPE, 'content-encoding': 'gzip' },
+    copies: 64,
+  },
 };
 
 async function flood(name: string, loads: Load[]): Promise<Record<string, string | number>> {
@@ -44,7 +59,10 @@ async function flood(name: string, loads: Load[]): Promise<Record<string, string
   const statuses = new Map<number | string, number>();
   const send = async ({ path, body, headers }: Load): Promise<void> => {
     const request = { method: 'POST', body: body as Uint8Array<ArrayBuffer>, headers };
-    const status = await fetch(server.url + path, request).then((answer) => answer.text().then(() => answer.status), () => 'cut');
+    const status = await fetch(server.url + path, request).then(
+      (answer) => answer.text().then(() => answer.status),
+      () => 'cut',
+    );
     statuses.set(status, (statuses.get(status) ?? 0) + 1);
   };
   let isOver = false;
@@ -71,5 +89,6 @@ const cases: [string, Load[]][] = [
   ['All of these', Object.values(LOADS)],
 ];
 const rows = [];
-for (const [name, loads] of cases) if (new RegExp(process.argv[2] ?? '').test(name)) rows.push(await flood(name, loads));
+for (const [name, loads] of cases)
+  if (new RegExp(process.argv[2] ?? '').test(name)) rows.push(await flood(name, loads));
 printTable(`One server with two workers; the API pod may use ${POD_LIMIT_MIB} MiB`, rows);

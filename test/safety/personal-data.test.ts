@@ -6,7 +6,8 @@ import { testCore } from '../support/core.ts';
 import { scratchFolder } from '../support/scratch.ts';
 
 const PEOPLE = 'team,contact\nsales,ann@example.org\nlegal,bo@example.org\nsales,cy@example.org\n';
-const sketchOf = async ({ indexes }: Core, id: string) => (await indexes.read((index) => index.getWithSketch(id)))!.sketch;
+const sketchOf = async ({ indexes }: Core, id: string) =>
+  (await indexes.read((index) => index.getWithSketch(id)))!.sketch;
 
 it('cleans tables that were stored with their values, once, and reads a file again when the setting is turned off', async () => {
   const [data, lake] = [scratchFolder(), scratchFolder({ 'people.csv': PEOPLE })];

@@ -69,7 +69,8 @@ class Scanner implements Outline {
     const start = this.at + 1;
     let at = start;
     while (at < bytes.length && bytes[at] !== QUOTE) at += bytes[at] === BACKSLASH ? 2 : 1;
-    if (!this.open && (depth === 1 || depth === 2)) this.keys[depth] = at - start <= 5 ? bytes.toString('latin1', start, at) : '';
+    if (!this.open && (depth === 1 || depth === 2))
+      this.keys[depth] = at - start <= 5 ? bytes.toString('latin1', start, at) : '';
     this.at = at;
   }
 
@@ -134,7 +135,11 @@ export function parseBounded(bytes: Buffer, rules: JsonRules): unknown {
  * The same, leaving the thread free between stretches.
  * @param admit Told how many values are about to be parsed. It may throw.
  */
-export async function parseBoundedInTurns(bytes: Buffer, rules: JsonRules, admit: (values: number) => void): Promise<unknown> {
+export async function parseBoundedInTurns(
+  bytes: Buffer,
+  rules: JsonRules,
+  admit: (values: number) => void,
+): Promise<unknown> {
   const scanner = new Scanner(bytes, rules);
   while (scanner.advance()) await nextTurn();
   admit(scanner.values);

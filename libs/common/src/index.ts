@@ -1,6 +1,16 @@
 export { backoffMs, forEachConcurrently, mapInOrder, pause, retry } from './async.js';
 export { BackgroundTask, TaskGroup } from './background-task.js';
-export { FIRST_FAULT_ONLY, isUnparsedList, itemsOf, MAX_JSON_VALUES, parseBounded, parseBoundedInTurns, parseMessageJson, parseRequestJson, type UnparsedList } from './bounded-json.js';
+export {
+  FIRST_FAULT_ONLY,
+  isUnparsedList,
+  itemsOf,
+  MAX_JSON_VALUES,
+  parseBounded,
+  parseBoundedInTurns,
+  parseMessageJson,
+  parseRequestJson,
+  type UnparsedList,
+} from './bounded-json.js';
 export {
   type ErrorData,
   type ErrorKind,

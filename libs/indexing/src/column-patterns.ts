@@ -15,6 +15,8 @@ export function columnMatcher(patterns: string[], exactNames: string[] = []): (n
 export function exclusionMatcher(patterns: string[], exactNames: string[] = []): (name: string) => boolean {
   const asWritten = columnMatcher(patterns, exactNames);
   // A pattern's own separators must stay: without its underscore, `*_id` would catch `paid`.
-  const loosely = columnMatcher(patterns.map((pattern) => pattern.replace(/(?<=[\p{L}\p{N}])[\s_\p{Pd}]+(?=[\p{L}\p{N}])/gu, '')));
+  const loosely = columnMatcher(
+    patterns.map((pattern) => pattern.replace(/(?<=[\p{L}\p{N}])[\s_\p{Pd}]+(?=[\p{L}\p{N}])/gu, '')),
+  );
   return (name) => asWritten(name) || (patterns.length > 0 && loosely(withoutSeparators(name)));
 }

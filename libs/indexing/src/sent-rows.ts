@@ -43,7 +43,8 @@ function columnsOf(sent: SentRows): string[] {
 function checkRow(sent: SentRows, row: unknown, at: number, width: number): void {
   const isEvent = sent.sender === 'event';
   if (isEvent && isFields(row)) return;
-  if (!Array.isArray(row)) throw invalid(sent, `rows.${at}: expected a list of cells${isEvent ? ', or an object' : ''}`);
+  if (!Array.isArray(row))
+    throw invalid(sent, `rows.${at}: expected a list of cells${isEvent ? ', or an object' : ''}`);
   const nested = isEvent ? -1 : row.findIndex((cell) => cell !== null && typeof cell === 'object');
   if (nested >= 0) throw invalid(sent, `rows.${at}.${nested}: expected text, a number, a boolean or null`);
   if (row.length !== width) throw invalid(sent, `rows.${at}: expected ${width} cells, got ${row.length}`);
@@ -70,7 +71,9 @@ export function sampledRows(sent: SentRows): Extract<TableContent, { kind: 'rows
   for (const row of eachRow(sent)) {
     checkRow(sent, row, at, columns.length);
     if (at === wanted[rows.length]) {
-      const cells = isFields(row) ? columns.map((name) => (Object.hasOwn(row, name) ? row[name] : null)) : (row as unknown[]);
+      const cells = isFields(row)
+        ? columns.map((name) => (Object.hasOwn(row, name) ? row[name] : null))
+        : (row as unknown[]);
       rows.push(cells.map((cell) => cellOf(sent, cell, at)));
     }
     at++;

@@ -8,7 +8,13 @@ const GRID_FORMATS = new Set(['csv', 'xlsx', 'xls', 'ods']);
 function withHeaderAsRow(sample: TableSample): TableSample {
   const { columns, rows, totalRows, layout } = sample;
   const names = columns.map((_, position) => madeUpName(position));
-  return { ...sample, columns: names, rows: [columns, ...rows], totalRows: totalRows + 1, layout: { ...layout, hasHeader: false } };
+  return {
+    ...sample,
+    columns: names,
+    rows: [columns, ...rows],
+    totalRows: totalRows + 1,
+    layout: { ...layout, hasHeader: false },
+  };
 }
 
 /** Sketches a sample as the index stores it, with every warning that its reading gave. */
@@ -22,7 +28,9 @@ export function sketchSample(
   const warnings = [...sample.warnings, ...sketchWarnings(sketch)];
   if (settings.personalData === 'keep') return { sketch, layout, warnings };
   if (headerIsData(sketch) && layout.hasHeader && !layout.headerLines && GRID_FORMATS.has(layout.format)) {
-    const excluded = sketch.columns.flatMap(({ withheld, shapes }, i) => (withheld && shapes.length === 0 ? madeUpName(i) : []));
+    const excluded = sketch.columns.flatMap(({ withheld, shapes }, i) =>
+      withheld && shapes.length === 0 ? madeUpName(i) : [],
+    );
     return sketchSample(withHeaderAsRow(sample), settings, [...withheldColumns, ...excluded]);
   }
   return { sketch: withSafeNames(sketch), layout, warnings: warnings.map(redacted) };

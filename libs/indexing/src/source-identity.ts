@@ -8,7 +8,10 @@ export const DEFAULT_NAMESPACE = 'default';
 export const INLINE_PLATFORM = 'inline';
 
 /** Includes what is withheld, so that a change to that makes the next scan read every source again. */
-export function fingerprintOf({ fingerprint }: TableSource, { excludeColumns, personalData, cellValues }: Settings): string | null {
+export function fingerprintOf(
+  { fingerprint }: TableSource,
+  { excludeColumns, personalData, cellValues }: Settings,
+): string | null {
   const choices = [...excludeColumns];
   if (personalData === 'keep') choices.push('\0personal data');
   if (cellValues === 'none') choices.push('\0no values');

@@ -18,7 +18,13 @@ function show(source: TableSource, { part, sample }: ReadTable, settings: Settin
   const { layout } = sample;
   const { sketch, warnings } = sketchSample(sample, settings);
   const { rowsRead, totalRows } = sketch;
-  const columns = sketch.columns.map(({ name, type, samples, withheld, personal }) => ({ name, type, samples, withheld, personal }));
+  const columns = sketch.columns.map(({ name, type, samples, withheld, personal }) => ({
+    name,
+    type,
+    samples,
+    withheld,
+    personal,
+  }));
   if (json) {
     printJson({ table: { id, name }, format: layout.format, rowsRead, columns, warnings });
     return;

@@ -25,7 +25,9 @@ export class LineageController {
     responses: { 200: json(receiptSchema), 202: json(receiptSchema) },
   })
   async receiveLineage(@Req() request: Request, @Res({ passthrough: true }) response: Response): Promise<Receipt> {
-    const { accepted, finished } = await withEvent(request, this.bodies, (event) => this.lineage.accept(event, WAIT_MS));
+    const { accepted, finished } = await withEvent(request, this.bodies, (event) =>
+      this.lineage.accept(event, WAIT_MS),
+    );
     response.status(finished ? 200 : 202);
     return { accepted };
   }

@@ -38,7 +38,8 @@ export class OpenMetadataController {
     if (!webhookSecret) throw refused('No delivery can be checked until TABLEKIN_OPENMETADATA_WEBHOOK_SECRET is set');
     if (!signature) throw refused(`${SIGNATURE} is missing; give the webhook a secret key in OpenMetadata`);
     return this.bodies.withBody(request, async (body) => {
-      if (!hasValidSignature(body.bytes, signature, webhookSecret)) throw refused(`${SIGNATURE} does not match the body`);
+      if (!hasValidSignature(body.bytes, signature, webhookSecret))
+        throw refused(`${SIGNATURE} does not match the body`);
       if (TEST_DELIVERY.test(body.bytes.toString('utf8', 0, 100))) return { accepted: 0 };
       return { accepted: await this.openMetadata.accept(await body.json()) };
     });

@@ -12,5 +12,7 @@ export type Receipt = z.infer<typeof receiptSchema>;
 export function withEvent<T>(request: Request, bodies: BodyReader, work: (event: unknown) => Promise<T>): Promise<T> {
   const encoding = request.headers['content-encoding']?.toLowerCase() ?? 'identity';
   if (encoding !== 'gzip' && encoding !== 'identity') throw invalidRequest('Content-Encoding: expected gzip or none');
-  return bodies.withBody(request, async (body) => work(await (encoding === 'gzip' ? await body.gunzipped() : body).json()));
+  return bodies.withBody(request, async (body) =>
+    work(await (encoding === 'gzip' ? await body.gunzipped() : body).json()),
+  );
 }

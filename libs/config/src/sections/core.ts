@@ -21,7 +21,9 @@ export const core = {
   personalData: z
     .enum(['withhold', 'keep'])
     .default('withhold')
-    .describe('What to do with values that look like e-mail addresses, phone numbers, cards, IBANs, national ids or access keys.'),
+    .describe(
+      'What to do with values that look like e-mail addresses, phone numbers, cards, IBANs, national ids or access keys.',
+    ),
   cellValues: z
     .enum(['sample', 'none'])
     .default('sample')

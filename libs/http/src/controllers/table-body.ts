@@ -28,7 +28,10 @@ const inlineTable = z.object({
 
 /** The rows are checked as they are sampled, which for long ones happens in a worker. */
 const tableAround = inlineTable.extend({
-  rows: z.custom<unknown[] | UnparsedList>((rows) => Array.isArray(rows) || isUnparsedList(rows), 'expected a list of rows'),
+  rows: z.custom<unknown[] | UnparsedList>(
+    (rows) => Array.isArray(rows) || isUnparsedList(rows),
+    'expected a list of rows',
+  ),
 });
 
 const locatedTable = z.object({

@@ -64,7 +64,12 @@ export class BodyReader {
       bytes,
       json: async (kind = 'event') => {
         if (bytes.length > jsonBytes) throw tooLarge(jsonBytes);
-        const rules = { maxDepth, maxValues: MAX_JSON_VALUES[kind], sparesRows: kind === 'table', parse: parseRequestJson };
+        const rules = {
+          maxDepth,
+          maxValues: MAX_JSON_VALUES[kind],
+          sparesRows: kind === 'table',
+          parse: parseRequestJson,
+        };
         const parse = (): Promise<unknown> =>
           parseBoundedInTurns(bytes, rules, (values) => holding.add(bytes.length + values * BYTES_A_VALUE));
         return bytes.length <= SMALL_JSON_BYTES ? parse() : this.parsing.run(parse);

@@ -65,7 +65,9 @@ export class StoredCleanup {
     };
     try {
       // With no fingerprint, the next scan reads the source again, and can then give back what the settings allow.
-      return (await this.writer.put({ ...table, fingerprint: null }, prepared, 'cleanup', { guard })).outcome === 'indexed';
+      return (
+        (await this.writer.put({ ...table, fingerprint: null }, prepared, 'cleanup', { guard })).outcome === 'indexed'
+      );
     } catch (error) {
       if (error !== overtaken) throw error;
       return this.clean(id);

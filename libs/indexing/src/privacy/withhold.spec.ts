@@ -8,13 +8,20 @@ import { storableValues, withheld, withSafeNames } from './withhold.js';
 function sketchOf(columns: Record<string, string[]>, settings: SettingsInput = {}, format: 'csv' | 'json' = 'csv') {
   const cells = Object.values(columns);
   const rows = cells[0].map((_, row) => cells.map((column) => column[row]));
-  const sample: TableSample = { columns: Object.keys(columns), rows, totalRows: rows.length, layout: { format, hasHeader: true }, warnings: [] };
+  const sample: TableSample = {
+    columns: Object.keys(columns),
+    rows,
+    totalRows: rows.length,
+    layout: { format, hasHeader: true },
+    warnings: [],
+  };
   return sketchSample(sample, parseSettings(settings)).sketch;
 }
 
 const random = seededRandom(1);
 /** Forty values, with a random digit for each `#`. */
-const like = (form: string) => Array.from({ length: 40 }, () => form.replace(/#/g, () => String(Math.floor(random() * 10))));
+const like = (form: string) =>
+  Array.from({ length: 40 }, () => form.replace(/#/g, () => String(Math.floor(random() * 10))));
 const EMAILS = like('user####@example.org');
 
 it.each([
@@ -38,9 +45,19 @@ it.each([
   ['access-key', 'api_key', like('ab##cd##ef##gh##')],
 ])('withholds a column of %s, case %#', (personal, name, values) => {
   const sketch = sketchOf({ [name]: values });
-  const { type, shapes, meanLength, count, distinct } = sketchOf({ [name]: values }, { personalData: 'keep' }).columns[0];
+  const { type, shapes, meanLength, count, distinct } = sketchOf({ [name]: values }, { personalData: 'keep' })
+    .columns[0];
   const none = { values: [], counts: [], samples: [], quantiles: [], minHash: [] };
-  expect(sketch.columns[0]).toMatchObject({ personal, withheld: true, type, shapes, meanLength, count, distinct, ...none });
+  expect(sketch.columns[0]).toMatchObject({
+    personal,
+    withheld: true,
+    type,
+    shapes,
+    meanLength,
+    count,
+    distinct,
+    ...none,
+  });
   expect(new Set(sketch.rows.flat())).toEqual(new Set([-1]));
 });
 
@@ -74,8 +91,16 @@ it('drops only the personal values of a column of other things, and keeps its ro
 
 it('lets no personal value be a name', () => {
   const headerless = sketchOf({ 'Ann Lee': like('Name #'), 'ann@example.org': EMAILS });
-  expect(headerless).toMatchObject({ hasHeader: false, rowsRead: 41, columns: [{ name: 'column1' }, { name: 'column2' }] });
-  const keyed = sketchOf({ day: like('#'), 'ann@example.org': like('#'), 'calls.+44 20 7946 0001': like('#') }, {}, 'json');
+  expect(headerless).toMatchObject({
+    hasHeader: false,
+    rowsRead: 41,
+    columns: [{ name: 'column1' }, { name: 'column2' }],
+  });
+  const keyed = sketchOf(
+    { day: like('#'), 'ann@example.org': like('#'), 'calls.+44 20 7946 0001': like('#') },
+    {},
+    'json',
+  );
   expect(keyed.columns.map(({ name }) => name)).toEqual(['day', '[email] 2', 'calls.[phone] 3']);
 });
 
@@ -95,7 +120,8 @@ it('keeps no value at all when told so, and changes nothing the second time', ()
 });
 
 it("screens a catalog's samples in the same way", () => {
-  const stored = (values: string[], settings: SettingsInput = {}) => storableValues('x', values, parseSettings(settings));
+  const stored = (values: string[], settings: SettingsInput = {}) =>
+    storableValues('x', values, parseSettings(settings));
   expect([stored(EMAILS), stored(['Bath'], { cellValues: 'none' })]).toEqual([[], []]);
   expect(stored(['Bath', 'ask ann@example.org'])).toEqual(['Bath']);
 });

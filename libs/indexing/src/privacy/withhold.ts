@@ -1,7 +1,7 @@
 import type { Settings } from '#libs/config';
 import type { ColumnSketch, Sketch } from '#libs/tables';
 import { exclusionMatcher } from '../column-patterns.js';
-import { kindOfColumn, kindOfValue, mayHoldPersonal, redacted } from './recognise.js';
+import { kindOfColumn, kindOfValue, redacted } from './recognise.js';
 
 export type PrivacySettings = Pick<Settings, 'excludeColumns' | 'personalData' | 'cellValues'>;
 
@@ -26,11 +26,17 @@ function withoutStrays(column: ColumnSketch): ColumnSketch {
   // A value that was cut to length may end inside an address.
   const isCut = (text: string): boolean => text.length >= 79 && /\S@\S*$/.test(text);
   const isChecked = type === 'text' || column.notation?.strays;
-  if (!isChecked || !mayHoldPersonal([...values, ...samples].join('\n'))) return column;
+  const all = isChecked ? [...values, ...samples].join('\n') : '';
+  if (!all.includes('@') && !isPersonal(all)) return column;
   const kept = values.map((value) => !isPersonal(value) && !isCut(value));
   const keptSamples = samples.filter((sample) => !isPersonal(sample) && !isCut(sample));
   if (kept.every(Boolean) && keptSamples.length === samples.length) return column;
-  return { ...column, values: values.filter((_, i) => kept[i]), counts: counts.filter((_, i) => kept[i]), samples: keptSamples };
+  return {
+    ...column,
+    values: values.filter((_, i) => kept[i]),
+    counts: counts.filter((_, i) => kept[i]),
+    samples: keptSamples,
+  };
 }
 
 function screened(column: ColumnSketch, isExcluded: boolean, settings: PrivacySettings): ColumnSketch {
@@ -58,7 +64,9 @@ function safeName(name: string, position: number): string {
 function contentHashOf({ contentHash, columns: before }: Sketch, after: ColumnSketch[]): string {
   if (contentHash === '' || !after.some(({ withheld }) => withheld)) return contentHash;
   const isCovering = contentHash.startsWith(COVERS_WITHHELD);
-  const isSound = before.every(({ withheld, distinct }, i) => (withheld ? isCovering : !after[i].withheld || distinct > 1));
+  const isSound = before.every(({ withheld, distinct }, i) =>
+    withheld ? isCovering : !after[i].withheld || distinct > 1,
+  );
   if (!isSound || after.every(({ withheld, count }) => withheld || count === 0)) return '';
   return isCovering ? contentHash : COVERS_WITHHELD + contentHash;
 }
@@ -77,11 +85,16 @@ export function withheld(sketch: Sketch & RowParts, settings: PrivacySettings, w
     result.rows = sketch.rows.map((row) => row.map((at, i) => (positions[i] ? (positions[i][at] ?? -1) : at)));
   }
   if (sketch.marks) {
-    result.marks = { ...sketch.marks, columns: sketch.marks.columns.map((marks, i) => (columns[i].withheld ? '' : marks)) };
+    result.marks = {
+      ...sketch.marks,
+      columns: sketch.marks.columns.map((marks, i) => (columns[i].withheld ? '' : marks)),
+    };
   }
   if (sketch.examples) {
     const isHidden = (cell: string, i: number): boolean => columns[i].withheld ?? (recognises && isPersonal(cell));
-    result.examples = sketch.examples.map((row) => row.map((cell, i) => (cell === null || isHidden(cell, i) ? null : cell)));
+    result.examples = sketch.examples.map((row) =>
+      row.map((cell, i) => (cell === null || isHidden(cell, i) ? null : cell)),
+    );
   }
   return result;
 }
@@ -89,7 +102,10 @@ export function withheld(sketch: Sketch & RowParts, settings: PrivacySettings, w
 /** A name is shown even to callers who may see no values, so it must not be one. */
 export function withSafeNames(sketch: Sketch): Sketch {
   const isData = headerIsData(sketch);
-  const columns = sketch.columns.map((column, i) => ({ ...column, name: isData ? madeUpName(i) : safeName(column.name, i) }));
+  const columns = sketch.columns.map((column, i) => ({
+    ...column,
+    name: isData ? madeUpName(i) : safeName(column.name, i),
+  }));
   return { ...sketch, columns, hasHeader: sketch.hasHeader && !isData };
 }
 
@@ -98,5 +114,7 @@ export function storableValues(name: string, values: string[], settings: Privacy
   if (settings.cellValues === 'none') return [];
   if (settings.personalData === 'keep') return values;
   const texts = values.map((value) => value.trim().toLowerCase());
-  return kindOfColumn({ name, type: 'text', values: texts, samples: [] }) ? [] : values.filter((value) => !isPersonal(value));
+  return kindOfColumn({ name, type: 'text', values: texts, samples: [] })
+    ? []
+    : values.filter((value) => !isPersonal(value));
 }

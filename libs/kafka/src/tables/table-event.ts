@@ -1,6 +1,14 @@
 import { z } from 'zod';
 import { FIRST_FAULT_ONLY, isUnparsedList, TablekinError, type UnparsedList } from '#libs/common';
-import { contentOfRows, isFields, MAX_ID_LENGTH, sentNotesSchema, type TableContent, type TableUpsert, unwrapped } from '#libs/indexing';
+import {
+  contentOfRows,
+  isFields,
+  MAX_ID_LENGTH,
+  sentNotesSchema,
+  type TableContent,
+  type TableUpsert,
+  unwrapped,
+} from '#libs/indexing';
 import { canonicalUrl } from '#libs/readers';
 
 export type TableEvent = { deleted: true; id: string; version?: number } | ({ deleted: false } & TableUpsert);
@@ -32,7 +40,9 @@ const fieldsSchema = z.object({
   deleted: z.boolean().optional(),
   location: z.string().min(1).max(8192).optional(),
   columns: names.optional(),
-  rows: z.custom<unknown[] | UnparsedList>((rows) => Array.isArray(rows) || isUnparsedList(rows), 'expected array').optional(),
+  rows: z
+    .custom<unknown[] | UnparsedList>((rows) => Array.isArray(rows) || isUnparsedList(rows), 'expected array')
+    .optional(),
   totalRows: z.preprocess(asNumber, z.int().min(0)).optional(),
   name: label.optional(),
   platform: label.optional(),
@@ -50,7 +60,10 @@ type EventFields = z.infer<typeof fieldsSchema>;
 function fieldsOf(decoded: unknown): EventFields {
   if (!isFields(decoded)) throw invalidEvent('The event must be an object, with fields such as id and location');
   const given = Object.entries(decoded).filter(([, value]) => value !== null);
-  const result = fieldsSchema.safeParse(Object.fromEntries(given.map(([name, value]) => [name, unwrapped(value)])), FIRST_FAULT_ONLY);
+  const result = fieldsSchema.safeParse(
+    Object.fromEntries(given.map(([name, value]) => [name, unwrapped(value)])),
+    FIRST_FAULT_ONLY,
+  );
   if (result.success) return result.data;
   const faults = result.error.issues.slice(0, 5).map(({ path, message }) => `${path.join('.')}: ${message}`);
   throw invalidEvent(faults.join('; ').replaceAll('Invalid input: ', ''));
