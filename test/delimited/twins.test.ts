@@ -1,5 +1,6 @@
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
+import { warningKind } from '#libs/readers';
 import { csv, meaningOf, read } from './support.ts';
 
 const HEADER = ['Supplier', 'Paid', 'Amount', 'Account', 'Note'];
@@ -20,6 +21,20 @@ const TWINS: [name: string, content: string | Buffer, warning?: RegExp][] = [
   ['semicolons with decimal commas', csv(rewritten(2, ['1.234,50', '-80,25', '15.000', '7,99', '402,1']), ';')],
   ['tabs', csv(TABLE, '\t')],
   ['pipes', csv(TABLE, '|')],
+  ...['~', '^', '\x01', '\x1f', '¦', ':', '#', ' ', '||', '~|~', '::', '|,|', '<>', '\t|\t'].map(
+    (delimiter): [string, string] => [`the delimiter ${JSON.stringify(delimiter)}`, csv(TABLE, delimiter)],
+  ),
+  ["ASCII's own separators", csv(TABLE, '\x1f').replaceAll('\n', '\x1e')],
+  ['single quotes', TABLE.map((row) => row.map((cell) => `'${cell}'`).join()).join('\n')],
+  ['single quotes only where needed', TABLE.map((row) => row.join().replace('chairs, tables', "'$&'")).join('\n')],
+  ['escaped delimiters', TABLE.map((row) => row.join().replace(', ', '\\, ')).join('\n'), /backslash.*line 2/],
+  [
+    'comments',
+    CLEAN.replace('\n', '\n# checked\n').replace('Oak', '# late, by a day\nOak'),
+    /^2 comment lines.*line 2/,
+  ],
+  ['200 lines of comments', `${'# a, b\n'.repeat(200)}${CLEAN}`, /^200 lines above the header/],
+  ['a title with commas', `Paid, in part, on Monday, 1 April, to five, by cheque\n${CLEAN}`, /^1 line above/],
   ['a sep= line', `sep=^\r\n${csv(TABLE, '^')}`],
   ['a byte-order mark', `\ufeff${CLEAN}`],
   ['a mangled byte-order mark', `ï»¿"Supplier"${CLEAN.slice(8)}`],
@@ -56,6 +71,12 @@ const TWINS: [name: string, content: string | Buffer, warning?: RegExp][] = [
     csv([...TABLE.slice(0, 3), ...[HEADER, ...ROWS.slice(2)].map((row) => row.toReversed())]),
     /lined up by name/,
   ],
+  [
+    'joined exports with other titles',
+    `Part one\n${csv(TABLE.slice(0, 3))}\nPart two\n${csv([HEADER, ...ROWS.slice(2)])}`,
+    /^2 rows repeat/,
+  ],
+  ['a second set of names', csv([HEADER, ['WHO', 'WHEN', 'SUM', 'NO', 'WHY'], ...ROWS]), /second header row/],
   ['a Markdown rule', piped([HEADER, RULE, ...ROWS])],
   ['a fenced Markdown table', `\`\`\`\n${piped([HEADER, RULE, ...ROWS], '|')}\`\`\`\n`],
   ['the header inside one pair of quotes', `"${HEADER.join()}"\n${csv(ROWS)}`, /one pair of quotes.*line 1/],
@@ -99,5 +120,6 @@ describe('a file and its clean twin', () => {
     expect(meaningOf(sketch)).toEqual(meaningOf((await read(CLEAN)).sketch));
     if (warning) expect(warnings).toContainEqual(expect.stringMatching(warning));
     else expect(warnings).toEqual([]);
+    expect(warnings.map(warningKind)).not.toContain('other warnings');
   });
 });

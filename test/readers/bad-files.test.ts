@@ -40,7 +40,7 @@ test.each([
   ['a.csv', '<?xml version="1.0"?><Error><Code>AccessDenied</Code></Error>', 'an XML document'],
   ['a.csv', '{"error": "rate limit"}', 'not a table'],
   ['a.csv', 'version https://git-lfs.github.com/spec/v1\noid sha256:ab\nsize 9\n', 'Git LFS pointer'],
-  ['a.xls', Buffer.from('d0cf11e0a1b11ae1', 'hex'), 'save it as xlsx'],
+  ['a.xls', Buffer.from('d0cf11e0a1b11ae1', 'hex'), 'corrupt or cut short'],
   ['a.parquet', 'Not Found', 'named like Parquet'],
   ['a.csv.gz', gzipSync(PDF), 'a PDF'],
   ['a.csv.gz', gzipSync(CSV).subarray(0, -12), 'corrupt or cut short'],

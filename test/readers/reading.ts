@@ -15,6 +15,8 @@ const WRITERS = [
   'cramjam',
   'backports.zstd; python_version<"3.14"',
   'deltalake',
+  'xlwt',
+  'odfpy',
 ];
 
 /** Runs Python in a new folder, with independent writers of each format at hand, and gives the folder. */

@@ -45,7 +45,7 @@ rewrite('prefixed.xlsx', lambda xml: re.sub(r'<(/?)(?=\\w)', r'<\\1x:', re.sub(r
 rewrite('bomb.xlsx', lambda xml: xml.replace('<sheetData>', '<sheetData>' + '<row/>' * 10_000_000))
 rewrite('entities.xlsx', lambda xml: xml.replace('<worksheet', '<!DOCTYPE a [<!ENTITY e "x">]><worksheet').replace('<v>45<', '<v>&e;<'))
 with zipfile.ZipFile('archive.xlsx', 'w') as archive:
-    archive.writestr('table.csv', 'a,b')
+    archive.writestr('logo.png', 'a,b')
 openpyxl.Workbook().save('empty.xlsx')
 `;
 
@@ -93,9 +93,15 @@ describeNeeding({ Python: systemPython }, 'xlsx', () => {
   test.each([
     ['bomb', 'decompression bomb'],
     ['entities', 'corrupt'],
-    ['archive', 'a ZIP archive'],
+    ['archive', 'a ZIP archive with no table'],
     ['empty', 'every sheet of the workbook is empty'],
   ])('%s is refused by name', (name, cause) => expect(sampleAt(path(name))).rejects.toThrow(cause));
+
+  test('a workbook with bytes after its end opens', async () => {
+    const bytes = readFileSync(path('cells'));
+    for (const tail of ['\n<!-- 0.02 s -->\n', 'PK\x05\x06'.padEnd(70_000, '\0')])
+      expect(await readBytes(Buffer.concat([bytes, Buffer.from(tail)]))).toEqual(await readBytes(bytes));
+  });
 
   test('a workbook that is cut short is corrupt', async () => {
     await expect(readBytes(readFileSync(path('cells')).subarray(0, 3000))).rejects.toMatchObject({

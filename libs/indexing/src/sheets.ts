@@ -6,16 +6,17 @@ const SHEETS_NAMED = 20;
 /** The table that an id means among those of one file: the sheet that it names after a `#`, or else the first. */
 export function chosenSheet(tables: PreparedTable[], id: string): PreparedTable {
   const [first] = tables;
-  if (tables.length === 1 && first.layout.format !== 'xlsx') return first;
+  if (!first) throw new TablekinError('unreadable', 'not_a_table', 'excludeFiles leaves no table in the file');
+  const sheets = tables.map(({ part, layout }) => part ?? layout.archiveEntry ?? layout.sheet ?? '');
+  if (tables.length === 1 && sheets[0] === '') return first;
+  const named = sheets.findIndex((sheet) => id.endsWith(`#${encodeURIComponent(sheet)}`) || id.endsWith(`#${sheet}`));
+  if (named >= 0) return tables[named];
   // A `#` may also be part of the file's own name.
-  if (!id.includes('#') || /\.xls[xm]$/i.test(id)) {
+  if (!id.includes('#') || /\.(xls[xm]?|ods|zip)$/i.test(id)) {
     if (tables.length === 1) return first;
     first.warnings.push(`Only the first of ${tables.length} sheets was read; end the id with #<sheet> for another`);
     return first;
   }
-  const sheets = tables.map(({ part, layout }) => part ?? layout.sheet ?? '');
-  const named = sheets.findIndex((sheet) => id.endsWith(`#${encodeURIComponent(sheet)}`) || id.endsWith(`#${sheet}`));
-  if (named >= 0) return tables[named];
   const known = sheets.slice(0, SHEETS_NAMED).map((sheet) => JSON.stringify(sheet));
   const message = `The id ends in ${id.slice(id.lastIndexOf('#'))}, but the workbook's tables are on ${known.join(', ')}`;
   if (tables.length > 1) throw new TablekinError('unreadable', 'no_such_sheet', message);

@@ -1,12 +1,13 @@
 import { createHash } from 'node:crypto';
 import { mapInOrder, toErrorData } from '#libs/common';
 import { notFound, unreadable } from './errors.js';
-import { isSkippedFolder, judgeName } from './folders/file-names.js';
+import { isSkippedFolder, judgeName, mayHaveParts } from './folders/file-names.js';
 import { type TableFolder, tableFolderAt } from './folders/table-folder.js';
 import { assertAllowed } from './locations/allowlist.js';
 import { storageFor } from './locations/storage-for.js';
 import type { ListedFile, Storage } from './locations/storage.js';
 import { canonicalUrl, childOf, platformOf } from './locations/urls.js';
+import { PathRules } from './rules.js';
 import { type ReadOptions, sourceAt, type SourceFailure, type TableSource } from './source.js';
 
 type Found = TableSource | SourceFailure;
@@ -18,7 +19,17 @@ const STATS_AT_ONCE = 64;
  * reach; a fault further down is yielded, and the rest is still listed.
  */
 export async function* discover(location: string, options: ReadOptions): AsyncIterable<Found> {
-  const url = canonicalUrl(location);
+  const root = canonicalUrl(location);
+  for await (const found of everythingAt(location, root, options)) {
+    const rules = PathRules.at(found.url, options.settings);
+    // What was asked for by name is read, as with any other file that a search passes over.
+    if (rules.excluded && (found.url !== root || options.noticed)) continue;
+    if ('error' in found || found.fingerprint === null) yield found;
+    else yield { ...found, fingerprint: found.fingerprint + rules.stamp(found.folder || mayHaveParts(found.name)) };
+  }
+}
+
+async function* everythingAt(location: string, url: string, options: ReadOptions): AsyncIterable<Found> {
   if (options.allowed) await assertAllowed(url, options.allowed);
   if (platformOf(url) === 'http')
     return yield await (await import('./locations/web.js')).discoverOnWeb(location, options);
@@ -27,7 +38,10 @@ export async function* discover(location: string, options: ReadOptions): AsyncIt
   const storage = await storageFor(url, options);
   const facts = await storage.stat(url);
   if (!facts) throw notFound(url);
-  if (facts === 'folder') yield* walk(storage, url, canonicalUrl(options.settings.data));
+  const { settings } = options;
+  const dataFolder = canonicalUrl(settings.data);
+  const isLeftOut = (folder: string): boolean => folder === dataFolder || PathRules.at(folder, settings).excluded;
+  if (facts === 'folder') yield* walk(storage, url, isLeftOut);
   else yield options.noticed ? metInFolder(sourceAt(url, facts.stamp)) : sourceAt(url, facts.stamp);
 }
 
@@ -35,7 +49,7 @@ function metInFolder(source: TableSource): TableSource {
   return judgeName(source.name) === 'maybe' ? { ...source, tentative: true } : source;
 }
 
-async function* walk(storage: Storage, url: string, dataFolder: string): AsyncIterable<Found> {
+async function* walk(storage: Storage, url: string, isLeftOut: (folder: string) => boolean): AsyncIterable<Found> {
   const listing = await storage.list(url);
   if (!listing) return;
   const table = await tableFolderAt(storage, url, listing);
@@ -47,9 +61,9 @@ async function* walk(storage: Storage, url: string, dataFolder: string): AsyncIt
   }
   for (const name of listing.folders.sort()) {
     const folder = childOf(url, name);
-    if (isSkippedFolder(name) || folder === dataFolder) continue;
+    if (isSkippedFolder(name) || isLeftOut(folder)) continue;
     try {
-      if (await storage.mayEnter(folder)) yield* walk(storage, folder, dataFolder);
+      if (await storage.mayEnter(folder)) yield* walk(storage, folder, isLeftOut);
     } catch (error) {
       yield { url: folder, error: toErrorData(error) };
     }

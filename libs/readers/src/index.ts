@@ -7,4 +7,5 @@ export { assertAllowed } from './locations/allowlist.js';
 export { canonicalUrl, isBeneath } from './locations/urls.js';
 export { readBytes, readSource } from './read.js';
 export { evenPositions } from './sampling.js';
+export { warningKind } from './warning-kinds.js';
 export type { ReadTable, SourceFailure, TableSource } from './source.js';

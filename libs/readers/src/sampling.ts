@@ -1,5 +1,6 @@
 import { seededRandom } from '#libs/common';
 import { rowLimit } from './limits.js';
+import type { PathRules } from './rules.js';
 
 export interface ReadHints {
   name?: string;
@@ -8,6 +9,11 @@ export interface ReadHints {
   /** The share of the usual rows and bytes to take. Below 1 when the file is one part among many. */
   effort: number;
   isPart?: boolean;
+  /** For a file in an archive: its share of the limits that all of them have together. */
+  allowance?: number;
+  /** If the file holds no table, that is no fault. */
+  tentative?: boolean;
+  rules?: PathRules;
 }
 
 export const HEAD_ONLY = 'only the start could be sampled, so the rows further on are not represented';

@@ -187,7 +187,8 @@ const READERS = {
 
 /** Reads a file or a folder of parts where it lies. Null for a table that DuckDB cannot read so. */
 export function duckdbFileRelation(table: TableRecord): Relation | null {
-  const { format, glob } = table.layout;
+  const { format, glob, archiveEntry } = table.layout;
+  if (format === 'xls' || format === 'ods' || archiveEntry !== undefined) return null;
   if (table.location === null || format === 'postgres' || format === 'inline') return null;
   return READERS[format](table, pathOf(table.location, glob));
 }

@@ -3,6 +3,7 @@ import { gatherColumn } from './column-cells.js';
 import { type ColumnProfile, profileColumn } from './column-profile.js';
 import { sharedHabits, typeColumn } from './column-reading.js';
 import { keptColumnNotes, keptDescription } from './notes.js';
+import { mergeRules } from './read-rule.js';
 import type { TableSample } from './sample.js';
 import { type Sketch, SKETCH_FORMAT } from './sketch.js';
 
@@ -49,7 +50,11 @@ function keptRows(profiles: ColumnProfile[], hashes: Int32Array, sortedHashes: I
 export function buildSketch(sample: TableSample, { withhold }: SketchOptions = {}): Sketch {
   const { columns, rows, layout, notes } = sample;
   const cells = columns.map((_, column) => gatherColumn(rows, column));
-  const pending = cells.map(typeColumn);
+  const { types = {}, dateOrder, decimalMark } = mergeRules(sample.rules);
+  const givenTypes = new Map(Object.entries(types));
+  const pending = columns.map((name, column) =>
+    typeColumn(name, cells[column], { type: givenTypes.get(name.toLowerCase()), dateOrder, decimalMark }),
+  );
   const habits = sharedHabits(pending);
   const profiles = columns.map((name, column) =>
     profileColumn(name, cells[column], pending[column].read(habits, layout.delimiter), withhold?.(name) ?? false),

@@ -1,20 +1,20 @@
 import type { ColumnCells } from './column-cells.js';
+import type { GivenType } from './read-rule.js';
 import type { ColumnSketch, ColumnType, Notation } from './sketch.js';
 import { type DateOrder, ISO_PATTERN, readDate, type WrittenDate } from './values/dates.js';
-import {
-  type DecimalMark,
-  isCode,
-  mixesMeasures,
-  mostDigits,
-  readNumber,
-  type WrittenNumber,
-} from './values/numbers.js';
+import { onlyLooksNumeric } from './values/lookalikes.js';
+import { type DecimalMark, mixesMeasures, mostDigits, readNumber, type WrittenNumber } from './values/numbers.js';
 import { isNoQuantity } from './values/text.js';
 
 /** What a column, or the table around it, shows of its writer's habits. */
 export interface Habits {
   decimalMark?: DecimalMark;
   dateOrder?: DateOrder;
+}
+
+/** What a rule says of a column. */
+interface Given extends Habits {
+  type?: GivenType;
 }
 
 /** A column's spellings, read as its type. */
@@ -119,8 +119,9 @@ function guessDecimalMark(texts: string[], delimiter: string | undefined): Decim
   return texts.some((text) => text.includes(',')) || texts.some((text) => /^\d{2,3}$/.test(text)) ? ',' : '.';
 }
 
-function pendingNumbers(cells: ColumnCells, parsed: (WrittenNumber | null)[]): PendingColumn {
-  const decimalMark = vote<WrittenNumber, DecimalMark>(parsed, ['withPoint', '.'], ['withComma', ',']);
+function pendingNumbers(cells: ColumnCells, parsed: (WrittenNumber | null)[], given: Given): PendingColumn {
+  const decimalMark =
+    given.decimalMark ?? vote<WrittenNumber, DecimalMark>(parsed, ['withPoint', '.'], ['withComma', ',']);
   const read: PendingColumn['read'] = (table, delimiter) => {
     const known = decimalMark ?? table.decimalMark;
     const mark = known ?? guessDecimalMark(cells.texts, delimiter);
@@ -142,7 +143,13 @@ function pendingNumbers(cells: ColumnCells, parsed: (WrittenNumber | null)[]): P
     if (units.size > 0) notation.units = [...units].sort();
     const quantities = values.map((value) => (value === null ? NaN : Number(value)));
     const digits = mostDigits(values);
-    return withStrays(cells, { type: digits[1] > 0 ? 'decimal' : 'integer', values, quantities, digits, notation });
+    return withStrays(cells, {
+      type: digits[1] > 0 || given.type === 'decimal' ? 'decimal' : 'integer',
+      values,
+      quantities,
+      digits,
+      notation,
+    });
   };
   return { shown: { decimalMark }, read };
 }
@@ -152,8 +159,9 @@ function guessDateOrder(texts: string[]): DateOrder {
   return texts.some((text) => /^\d\/|^\d\d\/\d\/|^\d\d\/.*[ap]m$/.test(text)) ? 'month-first' : 'day-first';
 }
 
-function pendingDates(cells: ColumnCells, parsed: (WrittenDate | null)[]): PendingColumn {
-  const dateOrder = vote<WrittenDate, DateOrder>(parsed, ['dayFirst', 'day-first'], ['monthFirst', 'month-first']);
+function pendingDates(cells: ColumnCells, parsed: (WrittenDate | null)[], given: Given): PendingColumn {
+  const dateOrder =
+    given.dateOrder ?? vote<WrittenDate, DateOrder>(parsed, ['dayFirst', 'day-first'], ['monthFirst', 'month-first']);
   const read: PendingColumn['read'] = (table) => {
     const known = dateOrder ?? table.dateOrder;
     const order = known ?? guessDateOrder(cells.texts);
@@ -169,7 +177,7 @@ function pendingDates(cells: ColumnCells, parsed: (WrittenDate | null)[]): Pendi
     }
     if (cells.texts.some((text) => /:\d\d(?:\.\d+)? ?(?:z|utc|gmt|[+-][\d:]+)$/.test(text))) notation.zoned = true;
     return withStrays(cells, {
-      type: moments.some((moment) => moment?.iso.includes(' ')) ? 'timestamp' : 'date',
+      type: given.type === 'timestamp' || moments.some((moment) => moment?.iso.includes(' ')) ? 'timestamp' : 'date',
       values: moments.map((moment) => moment && moment.iso),
       quantities: moments.map((moment) => moment?.days ?? NaN),
       notation,
@@ -195,7 +203,33 @@ function readBooleans(cells: ColumnCells): ColumnReading | null {
   return withStrays(cells, { type: 'boolean', values, quantities: [], notation });
 }
 
-export function typeColumn(cells: ColumnCells): PendingColumn {
+/** Digits count only here, since a column of 0 and 1 may as well be a count. */
+function readGivenBooleans(cells: ColumnCells): PendingColumn | null {
+  const values = parseMost(cells, 1, (text) => BOOLEANS.get(text === '1' ? 't' : text === '0' ? 'f' : text) ?? null);
+  return (
+    values && settled(withStrays(cells, { type: 'boolean', values, quantities: [], notation: { decorated: true } }))
+  );
+}
+
+/** Null when no value has the type. Otherwise any number of strays are let pass. */
+function asGiven(cells: ColumnCells, given: Given): PendingColumn | null {
+  if (given.type === 'text') return asText(cells);
+  if (given.type === 'boolean') return readGivenBooleans(cells);
+  if (given.type === 'date' || given.type === 'timestamp') {
+    const dates = parseMost(cells, 1, readDate);
+    return dates && pendingDates(cells, dates, given);
+  }
+  const numbers = parseMost(cells, 1, readNumber);
+  return numbers && pendingNumbers(cells, numbers, given);
+}
+
+function asText({ texts }: ColumnCells): PendingColumn {
+  // `Ltd.` and `Ltd` are one value.
+  const values = texts.map((text) => (text.endsWith('.') ? text.replace(/(?<=\p{L})\.$/u, '') : text));
+  return settled({ type: 'text', values, quantities: [], notation: {} });
+}
+
+function asGuessed(name: string, cells: ColumnCells, given: Habits): PendingColumn {
   const { texts } = cells;
   // A column that says only `unknown` or `none` is still a column of words.
   if (texts.every((text) => isNoQuantity(text) && !/^(?!inf)[a-z]/.test(text))) {
@@ -203,13 +237,22 @@ export function typeColumn(cells: ColumnCells): PendingColumn {
   }
   const booleans = readBooleans(cells);
   if (booleans) return settled(booleans);
-  const numbers = texts.some(isCode) ? null : parseMost(cells, STRAY_SHARE, readNumber);
-  if (numbers && !mixesMeasures(numbers)) return pendingNumbers(cells, numbers);
+  const numbers = parseMost(cells, STRAY_SHARE, readNumber);
+  if (numbers && !mixesMeasures(numbers) && !onlyLooksNumeric(name, cells))
+    return pendingNumbers(cells, numbers, given);
   const dates = parseMost(cells, STRAY_SHARE, readDate);
-  if (dates) return pendingDates(cells, dates);
-  // `Ltd.` and `Ltd` are one value.
-  const values = texts.map((text) => (text.endsWith('.') ? text.replace(/(?<=\p{L})\.$/u, '') : text));
-  return settled({ type: 'text', values, quantities: [], notation: {} });
+  return dates ? pendingDates(cells, dates, given) : asText(cells);
+}
+
+export function typeColumn(name: string, cells: ColumnCells, { type, ...habits }: Given): PendingColumn {
+  if (!type || cells.texts.length === 0) return asGuessed(name, cells, habits);
+  const column = asGiven(cells, { type, ...habits }) ?? asGuessed(name, cells, habits);
+  const read: PendingColumn['read'] = (table, delimiter) => {
+    const reading = column.read(table, delimiter);
+    if (reading.type !== type) reading.notation.unfitRule = true;
+    return reading;
+  };
+  return { ...column, read };
 }
 
 /** The habits on which all columns that show one agree. */

@@ -1,5 +1,6 @@
 export { buildSketch, sketchDigest } from './build-sketch.js';
 export { matchesFilter, type TableFilter, type TableLabels, type TableRecord } from './record.js';
+export { mergeRules, type ReadRule } from './read-rule.js';
 export { typeOfDeclared } from './notes.js';
 export type { Cell, ColumnNotes, TableLayout, TableNotes, TableSample } from './sample.js';
 export {
@@ -13,4 +14,5 @@ export {
 export { type ColumnSketch, type ColumnType, type Notation, type PersonalKind, type Sketch } from './sketch.js';
 export { sketchWarnings } from './sketch-warnings.js';
 export { type CellKind, cellKind } from './values/cell-kind.js';
+export { shapeOf } from './values/shape.js';
 export { clipText, normaliseText } from './values/text.js';

@@ -1,15 +1,25 @@
-export type TableFormat = 'csv' | 'json' | 'jsonl' | 'parquet' | 'avro' | 'xlsx' | 'postgres' | 'inline';
+import type { ReadRule } from './read-rule.js';
+
+export type TableFormat =
+  'csv' | 'json' | 'jsonl' | 'parquet' | 'avro' | 'xlsx' | 'xls' | 'ods' | 'postgres' | 'inline';
 
 /** How the table sits in its source: what SQL needs to read it as the reader did. */
 export interface TableLayout {
   format: TableFormat;
   /** False when the source has no header row and the column names were made up. */
   hasHeader: boolean;
+  /** One or more characters. */
   delimiter?: string;
+  /** Whether spaces pad the columns: a longer run counts as one delimiter, and those around a line as none. */
+  delimiterRuns?: true;
+  /** The quote, where that is not `"`. Empty when quotes are text like any other. */
+  quote?: string;
   encoding?: string;
   /** Whether the Windows-1252 text that was read is also valid Latin-1, which more programs know. */
   latin1?: true;
   compression?: 'gzip' | 'zstd';
+  /** For a file inside a ZIP archive: its path there. The rest of the layout describes that file. */
+  archiveEntry?: string;
   /** Lines or spreadsheet rows above the header. A line break inside quotes starts no new line. */
   skipLines?: number;
   /** Lines or spreadsheet rows from the header's first up to the data, where that is not one. */
@@ -22,6 +32,12 @@ export interface TableLayout {
   bordered?: true;
   /** Whether a quote inside a field is written `\"`. */
   backslashEscapes?: true;
+  /** Whether a backslash also escapes delimiters and line breaks outside quotes. */
+  escapedDelimiters?: true;
+  /** What the first of the comment lines among the rows starts with. A row that starts so, and fits the table, is kept. */
+  commentPrefix?: string;
+  /** Whether cells that are merged downward were repeated in each of their rows. */
+  mergedCells?: true;
   /** Whether reading took repairs that another parser will not make in the same way. */
   repaired?: true;
   /** For a JSON document that wraps its list of records: the keys that lead to the list. */
@@ -68,6 +84,8 @@ export interface TableSample {
   totalRows: number;
   layout: TableLayout;
   notes?: TableNotes;
+  /** The settings' rules that apply to it, in their order. */
+  rules?: ReadRule[];
   /** They reach logs and status pages, so they name lines and columns but never quote a cell. */
   warnings: string[];
 }

@@ -29,6 +29,7 @@ function doubtsAbout(column: ColumnSketch): string[] {
     doubts.push(`some cells are not ${isDate ? 'dates' : 'numbers'} like the rest, and were kept as text`);
   if ((notation.units?.length ?? 0) > 1)
     doubts.push('the numbers are in several units or currencies, and were not converted');
+  if (notation.unfitRule) doubts.push(`the values do not have the type that a rule gives, and were read as ${type}`);
   if (looksLikeSerialDates(column))
     doubts.push('the numbers may be spreadsheet serial dates; they were read as numbers');
   return doubts;

@@ -27,6 +27,8 @@ export interface Notation {
   markers?: true;
   /** Cells that do not fit the column's type. They are among the values, as text. */
   strays?: number;
+  /** A rule gives the column a type that its values do not have. */
+  unfitRule?: true;
 }
 
 export interface ColumnSketch extends ColumnNotes {

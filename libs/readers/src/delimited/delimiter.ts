@@ -1,4 +1,16 @@
 import { cellKind } from '#libs/tables';
+import { commentMark } from '../grid/comments.js';
+import { commonest } from '../grid/rows.js';
+import { CONTROL, type RareDelimiter, rareDelimiters } from './rare-delimiters.js';
+
+export interface Delimiting {
+  /** Null for a single column. */
+  delimiter: string | null;
+  /** Whether spaces pad the columns, so that a longer run counts as one delimiter. */
+  runs?: boolean;
+  /** For a single column: what its lines split evenly at, without making plain columns. */
+  doubtful?: string;
+}
 
 /** The rarer a character is in ordinary text, the likelier it is there as a delimiter. */
 const CANDIDATES = [
@@ -17,13 +29,15 @@ function countOf(line: string, delimiter: string): number {
   return count;
 }
 
-/** The first lines that are not blank, with each quoted field reduced to one letter. */
+/** The first lines that are no comments and not blank, with each quoted field reduced to one letter. */
 function probeLines(text: string): string[] {
   for (let length = PROBE_CHARACTERS; ; length *= 8) {
     const lines = text.slice(0, length).replace(QUOTED_FIELD, '$1q').split('\n');
     const isAll = length >= text.length;
     const whole = (isAll ? lines : lines.slice(0, -1)).filter((line) => line.trim() !== '');
-    if (isAll || whole.length >= PROBE_LINES / 2) return whole.slice(0, PROBE_LINES);
+    const plain = whole.filter((line) => !commentMark(line));
+    if (plain.length >= PROBE_LINES / 2) return plain.slice(0, PROBE_LINES);
+    if (isAll) return plain.length > 1 ? plain : whole.slice(0, PROBE_LINES);
   }
 }
 
@@ -61,14 +75,38 @@ function withoutDecimalCommas(line: string): string {
   return line.replace(/[^;\t|]+/g, (field) => (field.includes(',') && cellKind(field) === 'number' ? '0' : field));
 }
 
-/** The delimiter, or null for a single column. */
-export function detectDelimiter(text: string): string | null {
-  const lines = probeLines(text).map(withoutDecimalCommas);
+function usualDelimiter(probe: string[]): string | null {
+  const lines = probe.map(withoutDecimalCommas);
   const [best] = CANDIDATES.map(({ delimiter, prior }) => ({ delimiter, score: score(lines, delimiter) + prior }))
     .filter((candidate) => candidate.score > -Infinity)
     .sort((a, b) => b.score - a.score);
   if (!best || (best.delimiter === ',' && commasAreInValues(lines))) return null;
   return best.delimiter;
+}
+
+const isNumbersAndSpaces = (line: string): boolean => /^ *-?\d+(?:,\d+)?(?: +-?\d+(?:,\d+)?)+ *$/.test(line);
+
+/** Whether a rare delimiter explains the lines better than a usual one that is in them too. */
+function beats({ delimiter, count, isExact }: RareDelimiter, usual: string, lines: string[]): boolean {
+  const counts = lines.map((line) => countOf(line, usual));
+  if (delimiter.includes(usual)) {
+    // Such as `~|~`, when the pipes of the first line that has any, and of most others, are all its own.
+    const own = count * countOf(delimiter, usual);
+    const first = lines.find((line) => line.includes(usual))!;
+    return !first.replaceAll(delimiter, '').includes(usual) && (isExact || commonest(counts) === own);
+  }
+  if (!isExact) return false;
+  if (CONTROL.test(delimiter) || counts[0] === 0 || lines.every(isNumbersAndSpaces)) return true;
+  return new Set(counts).size > 1 && !/^[ -/:-@]$/.test(delimiter);
+}
+
+export function detectDelimiter(text: string): Delimiting {
+  const lines = probeLines(text);
+  const usual = usualDelimiter(lines);
+  const rare = rareDelimiters(lines, !usual || !lines[0].includes(usual) || isNumbersAndSpaces(lines[0]));
+  const best = rare.find((found) => found.isSure && (!usual || beats(found, usual, lines)));
+  if (best) return { delimiter: best.delimiter, runs: best.runs };
+  return usual ? { delimiter: usual } : { delimiter: null, doubtful: rare[0]?.delimiter };
 }
 
 /** For a single column: a delimiter that splits nothing. */

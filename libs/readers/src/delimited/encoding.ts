@@ -58,6 +58,26 @@ export async function decodingFor(encoding: string): Promise<Decoding> {
   };
 }
 
+/** The usual name of an encoding that a rule gives. */
+function canonicalName(label: string): string {
+  const wide = /^utf-?(16|32)-?([lb]e)?$/i.exec(label);
+  if (wide) return `utf-${wide[1]}${wide[2]?.toLowerCase() ?? 'le'}`;
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    return label.toLowerCase();
+  }
+}
+
+/** The encoding that a rule gives, or else a wide one that the first bytes show. Null when it is left to guess. */
+export function knownEncoding(head: Buffer, given: string | undefined): { encoding: string; unit: number } | null {
+  const shown = wideEncoding(head);
+  // `utf-16` leaves the byte order to the file.
+  if (!given || (shown && /^utf-?(16|32)$/i.test(given))) return shown;
+  const encoding = canonicalName(given);
+  return { encoding, unit: Number(/^utf-(\d+)/.exec(encoding)?.[1] ?? 8) / 8 };
+}
+
 /** UTF-8 in which some text was pasted from a Windows program. */
 async function mixedDecoding(): Promise<Decoding> {
   const western = await decodingFor(WESTERN);

@@ -1,43 +1,31 @@
-import { TablekinError } from '#libs/common';
-import type { TableLayout, TableSample } from '#libs/tables';
+import type { ReadRule, TableLayout, TableSample } from '#libs/tables';
 import type { ByteSource } from '../byte-source.js';
+import { tooLarge, unreadable } from '../errors.js';
 import { findTable } from '../grid/find-table.js';
 import { counted, firstAt, isBlank, type PlaceOf } from '../grid/rows.js';
 import { WHOLE_FILE_BYTES } from '../limits.js';
-import { detectDelimiter, unusedDelimiter } from './delimiter.js';
-import { type Records, recordsInRange, splitRecords } from './records.js';
-import { hasBorders, splitWrappedRecords, unwrapLines, withoutBorders, wrappedDelimiter } from './repairs.js';
+import { isProse, splitsByChance } from './prose.js';
+import { withSwallowedRows } from './quoting.js';
+import { type Dialect, type Records, recordsInRange, splitRecords } from './records.js';
+import { hasBorders, joinCommentWords, splitWrappedRecords, withoutBorders } from './repairs.js';
+import { detectSyntax, type Syntax, withoutSepLine } from './syntax.js';
 import { sampleText, type TextRange } from './text-ranges.js';
 
 export interface DelimitedHints {
-  /** The file's name. A `.tsv` file with tabs in its first line is split at tabs. */
   name?: string;
   /** The estimated size of the whole text, when the source is only its start. */
   truncatedFrom?: number;
-}
-
-interface Syntax {
-  delimiter: string;
-  /** Whether each line is inside one pair of quotes. */
-  wrapped: boolean;
-}
-
-const SEP_LINE = /^"?sep=([^\n"\\])"?[,;\t]*(?=\n)/i;
-
-function detectSyntax(text: string, name = ''): Syntax {
-  const declared = /\.(?:tsv|tab)(?:\.\w+)?$/i.test(name) && /^[^\n]*\t/.test(text) ? '\t' : null;
-  const delimiter = declared ?? detectDelimiter(text);
-  if (delimiter) return { delimiter, wrapped: false };
-  const inner = wrappedDelimiter(text);
-  return { delimiter: inner ?? unusedDelimiter(text), wrapped: inner !== null };
+  /** Prose is refused, where otherwise it would be read with a warning. */
+  tentative?: boolean;
+  rule?: Omit<ReadRule, 'path'>;
 }
 
 /** The head of a longer text ends at a line, which may be inside a quoted field. */
-function splitHead(text: string, delimiter: string, isWhole: boolean): Records {
-  const split = splitRecords(text, delimiter);
+function splitHead(text: string, dialect: Dialect, isWhole: boolean): Records {
+  const split = splitRecords(text, dialect);
   const last = split.misquoted.at(-1);
-  if (isWhole || last === undefined || text.split('"').length % 2 === 1) return split;
-  const closed = splitRecords(`${text}"`, delimiter);
+  if (isWhole || last === undefined || text.split(dialect.quote).length % 2 === 1) return split;
+  const closed = splitRecords(text + dialect.quote, dialect);
   return closed.misquoted.length < split.misquoted.length ? { ...closed, records: closed.records.slice(0, -1) } : split;
 }
 
@@ -54,7 +42,7 @@ function linesBefore(records: string[][], index: number): number {
 function rangeRecords(
   ranges: TextRange[],
   head: string[][],
-  delimiter: string,
+  dialect: Dialect,
   complete: boolean,
 ): { records: string[][]; bytes: number } {
   const widths = new Set(head.filter((record) => record.length > 1).map((record) => record.length));
@@ -62,7 +50,7 @@ function rangeRecords(
   let bytes = 0;
   ranges.forEach((range, i) => {
     const reachesEnd = complete && i === ranges.length - 1;
-    const found = recordsInRange(range.text, delimiter, reachesEnd);
+    const found = recordsInRange(range.text, dialect, reachesEnd);
     const lastFitting = found.findLastIndex((record) => widths.has(record.length));
     const kept = found.filter(
       (record, at) => widths.size === 0 || widths.has(record.length) || (reachesEnd && at > lastFitting),
@@ -79,51 +67,83 @@ function quotingWarnings({ misquoted, backslashed }: Records, wrapped: number[],
     rows.length > 0 ? [`${counted(rows.length, 'row has', 'rows have')} ${what}${firstAt(rows, placeOf)}`] : [];
   return [
     ...warning(misquoted, 'a stray quote, which was kept as text'),
-    ...warning(backslashed, 'quotes escaped with a backslash instead of doubled'),
+    ...warning(backslashed, 'quotes or delimiters escaped with a backslash'),
     ...warning(wrapped, 'all fields inside one pair of quotes, which were taken off'),
   ];
 }
 
-/** Reads comma-, semicolon-, tab- or pipe-separated text that is already decompressed. */
+function syntaxLayout({ dialect, runs }: Syntax, { backslashed }: Records): Partial<TableLayout> {
+  const isEscaped = backslashed.length > 0;
+  return {
+    delimiter: dialect.delimiter,
+    ...(runs && { delimiterRuns: true }),
+    ...(dialect.quote !== '"' && { quote: dialect.quote }),
+    ...(isEscaped && { backslashEscapes: true }),
+    ...(isEscaped && dialect.backslashes === 'everywhere' && { escapedDelimiters: true }),
+  };
+}
+
+/** Reads delimited text that is already decompressed. */
 export async function readDelimited(source: ByteSource, hints: DelimitedHints = {}): Promise<TableSample> {
+  const { name = '', rule = {} } = hints;
   const complete = hints.truncatedFrom === undefined;
-  const text = await sampleText(source, !complete);
+  const text = await sampleText(source, !complete, rule);
   const { head, ranges, warnings } = text;
   const isWhole = complete && ranges.length === 0;
-  if (!isWhole && head.text === '') {
-    throw new TablekinError('too-large', 'line_too_long', `the first line is longer than ${WHOLE_FILE_BYTES} bytes`);
-  }
+  if (!isWhole && head.text === '')
+    throw tooLarge('line_too_long', `the first line is longer than ${WHOLE_FILE_BYTES} bytes`);
 
-  // The `sep=` line is left as a blank one, so that line numbers hold.
-  const declared = SEP_LINE.exec(head.text);
-  if (declared) head.text = head.text.slice(declared[0].length);
-  const { delimiter, wrapped } = declared
-    ? { delimiter: declared[1], wrapped: false }
-    : detectSyntax(head.text, hints.name);
-  if (wrapped) {
-    for (const range of [head, ...ranges]) range.text = unwrapLines(range.text);
-    warnings.push('every line is inside one pair of quotes, which were taken off');
-  }
+  const { declared, text: headText } = withoutSepLine(head.text);
+  const probe = rule.skipLines ? headText.split('\n').slice(rule.skipLines).join('\n') : headText;
+  const syntax = detectSyntax(probe, name, { ...rule, delimiter: rule.delimiter ?? declared });
+  const { dialect } = syntax;
+  for (const range of ranges) range.text = syntax.prepare(range.text);
+  warnings.push(...syntax.warnings);
 
-  const split = splitHead(head.text, delimiter, isWhole);
+  const split = withSwallowedRows(splitHead(syntax.prepare(headText), dialect, isWhole), dialect);
+  if (!isWhole && rule.skipLines && rule.skipLines >= split.records.length - 1)
+    throw tooLarge('preamble_too_long', 'a rule skips more lines than the first 256 KB of this large file hold');
   const placeOf: PlaceOf = (index) =>
     index < split.records.length ? `line ${linesBefore(split.records, index) + 1}` : undefined;
-  const unwrapped = splitWrappedRecords(split.records, delimiter);
+  const isSpaced = dialect.delimiter.startsWith(' ');
+  const unwrapped = isSpaced ? [] : splitWrappedRecords(split.records, dialect);
+  if (isSpaced) joinCommentWords(split.records);
   warnings.push(...quotingWarnings(split, unwrapped, placeOf));
   if (!isWhole && split.records.length > 1 && isBlank(split.records.at(-1)!)) split.records.pop();
-  const sampled = rangeRecords(ranges, split.records, delimiter, complete);
+  const sampled = rangeRecords(ranges, split.records, dialect, complete);
   const records = split.records.concat(sampled.records);
-  const bordered = delimiter === '|' && hasBorders(records);
+  const bordered = dialect.delimiter === '|' && hasBorders(records);
 
-  const table = findTable(bordered ? records.map(withoutBorders) : records, { placeOf, complete, rectangular: true });
-  if (table.columns.length === 0) throw new TablekinError('unreadable', 'empty_file', 'the file is empty');
+  const grid = bordered ? records.map(withoutBorders) : records;
+  const table = findTable(grid, { placeOf, complete, rectangular: true, rule });
+  if (table.columns.length === 0)
+    throw unreadable(
+      'empty_file',
+      rule.skipLines ? 'nothing is left below the lines that a rule skips' : 'the file is empty',
+    );
+  if (rule.delimiter === undefined) {
+    const readsLikeProse = isProse(table, dialect.delimiter);
+    if (hints.tentative && (readsLikeProse || splitsByChance(table, dialect.delimiter)))
+      throw unreadable('not_a_table', 'the file is text, not a table');
+    if (readsLikeProse) warnings.push('the file reads like prose, not a table');
+  }
 
   const { hasHeader, skipLines } = table;
   const headerEnd = skipLines + (table.layout.headerLines ?? 1);
-  const layout: TableLayout = { format: 'csv', hasHeader, delimiter, skipLines, ...text.layout, ...table.layout };
+  const layout: TableLayout = {
+    format: 'csv',
+    hasHeader,
+    skipLines,
+    ...syntaxLayout(syntax, split),
+    ...text.layout,
+    ...table.layout,
+  };
   if (bordered) layout.bordered = true;
-  if (split.backslashed.length > 0) layout.backslashEscapes = true;
-  if (wrapped || split.misquoted.length > 0 || unwrapped.some((index) => index >= headerEnd)) layout.repaired = true;
+  if (syntax.wrapped || split.misquoted.length > 0 || unwrapped.some((index) => index >= headerEnd))
+    layout.repaired = true;
+  // These are beyond the plain CSV options of a database.
+  if (layout.delimiterRuns || layout.escapedDelimiters || layout.commentPrefix || layout.quote !== undefined)
+    layout.repaired = true;
 
   const scale = isWhole ? 1 : (hints.truncatedFrom ?? source.size) / (head.bytes + sampled.bytes);
   return {

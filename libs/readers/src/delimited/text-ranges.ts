@@ -1,7 +1,8 @@
 import { mapInOrder } from '#libs/common';
+import type { ReadRule } from '#libs/tables';
 import type { ByteSource } from '../byte-source.js';
 import { WHOLE_FILE_BYTES } from '../limits.js';
-import { type Decoding, decodingFor, detectDecoding, wideEncoding } from './encoding.js';
+import { type Decoding, decodingFor, detectDecoding, knownEncoding } from './encoding.js';
 
 /** Whole lines of a file, decoded, with `\n` for every line end. */
 export interface TextRange {
@@ -55,14 +56,15 @@ function wholeLines(
 }
 
 /** The head and the ranges, each long enough for a few hundred lines, and together within the limit. */
-async function readRanges(source: ByteSource, first: Buffer): Promise<Buffer[]> {
+async function readRanges(source: ByteSource, first: Buffer, hasPreamble: boolean): Promise<Buffer[]> {
   const head =
     countLines(first) >= 10 || first.length >= WHOLE_FILE_BYTES ? first : await source.read(0, WHOLE_FILE_BYTES);
   const lineBytes = head.length / Math.max(countLines(head), 1);
   const aligned = (bytes: number): number => Math.floor(bytes / 4) * 4;
   const wanted = Math.max(Math.min(lineBytes * LINES_IN_RANGE, WHOLE_FILE_BYTES / RANGES), lineBytes * 8, 4096);
   const length = aligned(Math.min(wanted, WHOLE_FILE_BYTES));
-  const headLength = aligned(Math.min(head.length, Math.max(length, lineBytes * LINES_IN_RANGE, 16_384)));
+  const wantedHead = Math.max(length, lineBytes * LINES_IN_RANGE, hasPreamble ? HEAD_BYTES : 16_384);
+  const headLength = aligned(Math.min(head.length, wantedHead));
   const rest = source.size - headLength;
   const count = Math.max(1, Math.min(RANGES, Math.floor(Math.min(WHOLE_FILE_BYTES, rest) / length)));
   const offsets = Array.from({ length: count }, (_, i) =>
@@ -82,20 +84,33 @@ function decodeRange(bytes: Buffer, decoding: Decoding): TextRange {
 }
 
 /** Reads a small file whole, and of a large one its head and ranges all the way to its end. */
-export async function sampleText(source: ByteSource, truncated: boolean): Promise<SampledText> {
+export async function sampleText(
+  source: ByteSource,
+  truncated: boolean,
+  { encoding, skipLines }: Omit<ReadRule, 'path'>,
+): Promise<SampledText> {
   const isSmall = source.size <= WHOLE_FILE_BYTES;
   const first = await source.read(0, isSmall ? source.size : HEAD_BYTES);
   const isWhole = isSmall && (first.length <= MOST_LINES || countLines(first) <= MOST_LINES);
-  const wide = wideEncoding(first);
-  const pieces = (isWhole ? [first] : await readRanges(source, first)).map((piece, i, all) =>
-    wholeLines(piece, wide, i > 0, truncated || i < all.length - 1),
+  const known = knownEncoding(first, encoding);
+  const hasPreamble = Boolean(skipLines) || first.toString('latin1', 0, 1) === '#';
+  const pieces = (isWhole ? [first] : await readRanges(source, first, hasPreamble)).map((piece, i, all) =>
+    wholeLines(piece, known, i > 0, truncated || i < all.length - 1),
   );
-  const decoding = await (wide ? decodingFor(wide.encoding) : detectDecoding(pieces));
+  const decoding = await (known ? decodingFor(known.encoding) : detectDecoding(pieces));
   const warnings = decoding.warning ? [decoding.warning] : [];
   const decoded = pieces.map((piece) => decodeRange(piece, decoding));
   if (decoded.some(({ text }) => text.includes('\0'))) {
     warnings.push('NUL characters were dropped');
     for (const range of decoded) range.text = range.text.replaceAll('\0', '');
+  }
+  if (encoding && decoded.some(({ text }) => text.includes('\ufffd')))
+    warnings.push(`some bytes are not valid ${decoding.layout.encoding}, the encoding that a rule gives`);
+  // ASCII has characters of its own to end fields and records, which a few exports use.
+  const [{ text: start }] = decoded;
+  if (start.includes('\x1e') && start.includes('\x1f') && !start.trimEnd().includes('\n')) {
+    decoded[0].text = start.replaceAll('\x1e', '\n');
+    return { head: decoded[0], ranges: [], layout: { ...decoding.layout, repaired: true }, warnings };
   }
   // DOS programs end a file with Ctrl-Z.
   const last = decoded.at(-1)!;

@@ -4,7 +4,7 @@ import { nameOf } from '../locations/urls.js';
 const TABLE_EXTENSIONS = new Set(
   'csv tsv tab psv json jsonl ndjson parquet parq pq avro xlsx xlsm xls xlsb ods orc arrow feather'.split(' '),
 );
-const UNTELLING_EXTENSIONS = new Set(['', 'txt', 'dat', 'data']);
+const UNTELLING_EXTENSIONS = new Set(['', 'txt', 'dat', 'data', 'zip']);
 const COMPRESSION = /\.(gz|gzip|zst|zstd|bz2|xz|lz4|snappy|deflate)$/i;
 const HIDDEN_FILE = /^([.#]|~\$|_(SUCCESS|metadata|common_metadata|started_|committed_))|(\._COPYING_|\$folder\$)$/;
 const PROJECT_FILE =
@@ -15,6 +15,9 @@ const SKIPPED_FOLDER = /^(\.|(_temporary|_delta_log|_spark_metadata|__MACOSX|__p
 export function extensionOf(name: string): string {
   return /\.([a-z][a-z\d]*)$/i.exec(name.replace(COMPRESSION, ''))?.[1].toLowerCase() ?? '';
 }
+
+/** Whether a file of this name may hold several tables, as a workbook or an archive does. */
+export const mayHaveParts = (name: string): boolean => /^(xls.?|ods|zip|)$/.test(extensionOf(name));
 
 /** Whether a file met in a folder is a table, is worth a look inside, or is passed over. */
 export function judgeName(name: string): 'table' | 'maybe' | 'ignored' {

@@ -2,17 +2,18 @@ import type { TableSample } from '#libs/tables';
 import { changedWhileRead, notFound } from '../errors.js';
 import type { ListedFile, Storage } from '../locations/storage.js';
 import { decoded } from '../locations/urls.js';
+import type { PathRules } from '../rules.js';
 import { type Part, readParts } from './read-parts.js';
 import { partitionsOf, tableFolderAt } from './table-folder.js';
 
 const HIVE_NULL = '__HIVE_DEFAULT_PARTITION__';
 
 /** Reads a folder that discovery found to be one table. */
-export async function readFolder(storage: Storage, url: string): Promise<TableSample> {
+export async function readFolder(storage: Storage, url: string, rules: PathRules): Promise<TableSample> {
   const listing = await storage.list(url);
   if (!listing) throw notFound(url);
   const table = await tableFolderAt(storage, url, listing);
-  if (table?.kind === 'delta') return (await import('./read-delta.js')).readDelta(storage, url);
+  if (table?.kind === 'delta') return rules.noteIn(await (await import('./read-delta.js')).readDelta(storage, url));
   if (table?.kind !== 'parts') throw changedWhileRead(url);
   const parts = table.parts.map(({ path, size }): Part => {
     const partition = partitionsOf(path).map(([key, value]): Part['partition'][0] => [
@@ -21,7 +22,7 @@ export async function readFolder(storage: Storage, url: string): Promise<TableSa
     ]);
     return { path, size, partition };
   });
-  const sample = await readParts(storage, url, parts);
+  const sample = await readParts(storage, url, parts, rules);
   return { ...sample, layout: { ...sample.layout, glob: globOf(table.parts) } };
 }
 

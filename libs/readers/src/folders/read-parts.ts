@@ -6,7 +6,8 @@ import { counted } from '../grid/rows.js';
 import { checkWidth, WHOLE_FILE_BYTES } from '../limits.js';
 import type { Storage } from '../locations/storage.js';
 import { childOf } from '../locations/urls.js';
-import { evenlyFrom, rowQuota } from '../sampling.js';
+import type { PathRules } from '../rules.js';
+import { evenlyFrom, type ReadHints, rowQuota } from '../sampling.js';
 
 /** More parts are opened when they are small. */
 const PARTS_READ = { small: 128, large: 16 };
@@ -27,13 +28,20 @@ interface SampledPart extends Part {
 const totalSize = (parts: Part[]): number => parts.reduce((sum, { size }) => sum + size, 0);
 
 /** Samples parts from across the table, and lines their columns up by name. Partition keys come last. */
-export async function readParts(storage: Storage, url: string, all: Part[]): Promise<TableSample> {
+export async function readParts(storage: Storage, url: string, all: Part[], rules?: PathRules): Promise<TableSample> {
   const parts = all.filter(({ size }) => size > 0);
   const chosen = evenlyFrom(parts, totalSize(parts) <= WHOLE_FILE_BYTES ? PARTS_READ.small : PARTS_READ.large);
   // Twice a fair share, since bytes tell rows only roughly.
   const effortOf = ({ size }: Part): number => Math.min(1, Math.max((2 * size) / totalSize(chosen), 1 / 32));
   const sampled: SampledPart[] = [];
-  for await (const part of mapInOrder(chosen, 4, (part) => readPart(storage, url, part, effortOf(part)))) {
+  const read = (part: Part): Promise<SampledPart | null> =>
+    readPart(storage, url, part, {
+      name: part.path,
+      effort: effortOf(part),
+      isPart: true,
+      rules: rules?.within(part.path),
+    });
+  for await (const part of mapInOrder(chosen, 4, read)) {
     if (part) sampled.push(part);
   }
   if (sampled.length === 0) throw unreadable('empty_file', 'every file in the folder is empty');
@@ -42,11 +50,11 @@ export async function readParts(storage: Storage, url: string, all: Part[]): Pro
 }
 
 /** Null for a part with nothing in it, which Spark writes for a task that had no rows. */
-async function readPart(storage: Storage, url: string, part: Part, effort: number): Promise<SampledPart | null> {
+async function readPart(storage: Storage, url: string, part: Part, hints: ReadHints): Promise<SampledPart | null> {
   try {
     const file = await storage.open(childOf(url, part.path));
-    const [{ sample }] = await readFile(file, { name: part.path, effort, isPart: true }).finally(() => file.close());
-    return { ...part, sample };
+    const [table] = await readFile(file, hints).finally(() => file.close());
+    return table ? { ...part, sample: table.sample } : null;
   } catch (error) {
     if (!(error instanceof TablekinError)) throw error;
     if (error.code === 'empty_file') return null;
@@ -115,6 +123,7 @@ function merge(parts: SampledPart[]): TableSample {
     });
   });
   const narrower = parts.filter(({ sample }) => sample.columns.length < stored).length;
+  const isRepaired = parts.some(({ sample }) => sample.layout.repaired);
   const warnings = partWarnings(parts);
   if (narrower > 0)
     warnings.push(
@@ -124,8 +133,13 @@ function merge(parts: SampledPart[]): TableSample {
     columns: [...positions.keys()].map((key) => key.slice(key.indexOf('\n') + 1)),
     rows: evenlyFrom(rows, quota),
     totalRows,
-    layout: { ...parts[0].sample.layout, ...(partitionKeys.length > 0 && { partitionKeys }) },
+    layout: {
+      ...parts[0].sample.layout,
+      ...(isRepaired && { repaired: true }),
+      ...(partitionKeys.length > 0 && { partitionKeys }),
+    },
     ...(parts[0].sample.notes && { notes: mergedNotes(parts, positions) }),
+    ...(parts[0].sample.rules && { rules: parts[0].sample.rules }),
     warnings,
   };
 }

@@ -46,7 +46,9 @@ export async function tableFolderAt(storage: Storage, url: string, listing: List
 }
 
 const isDataFile = (name: string): boolean =>
-  !name.startsWith('_') && (judgeName(name) !== 'ignored' || /^part-.*\.c\d{3}$/.test(name));
+  !name.startsWith('_') &&
+  extensionOf(name) !== 'zip' &&
+  (judgeName(name) !== 'ignored' || /^part-.*\.c\d{3}$/.test(name));
 
 const fileNameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 

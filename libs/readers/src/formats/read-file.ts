@@ -6,35 +6,44 @@ import { extensionOf } from '../folders/file-names.js';
 import { MAX_DECOMPRESSED_BYTES, WHOLE_FILE_BYTES } from '../limits.js';
 import type { ReadTable } from '../source.js';
 import { HEAD_ONLY, type ReadHints } from '../sampling.js';
-import { type Content, sniff, SNIFF_BYTES } from './sniff.js';
+import { COMPRESSED_HEAD_BYTES, type Content, needsItsEnd, sniff, SNIFF_BYTES } from './sniff.js';
+import { tablesIfAny } from './tentative.js';
 
-/** Of compressed text, only this much is sampled. */
-const COMPRESSED_HEAD_BYTES = 16 * 2 ** 20;
 const NOT_TEXT: Record<string, string> = {
   parquet: 'Parquet',
   parq: 'Parquet',
   pq: 'Parquet',
   avro: 'Avro',
   xlsx: 'a workbook',
+  ods: 'a workbook',
+  zip: 'an archive',
   json: 'JSON',
   jsonl: 'JSON Lines',
   ndjson: 'JSON Lines',
 };
 
+const isNamedJson = ({ name = '' }: ReadHints): boolean => extensionOf(name).includes('json');
 const isCompressed = (content: Content): content is 'gzip' | 'zstd' => content === 'gzip' || content === 'zstd';
-const needsItsEnd = (content: Content): boolean => content === 'parquet' || content === 'zip';
 
 /** Reads a file in any format, which is told from its content. */
-export async function readFile(source: ByteSource, hints: ReadHints): Promise<ReadTable[]> {
-  const content = sniff(await source.read(0, SNIFF_BYTES));
+export function readFile(source: ByteSource, hints: ReadHints): Promise<ReadTable[]> {
+  const reading = readLayers(source, hints);
+  return hints.tentative && !isSaidToBeText(hints) ? tablesIfAny(reading) : reading;
+}
+
+const isSaidToBeText = ({ rules }: ReadHints): boolean => rules?.merged.delimiter !== undefined;
+
+async function readLayers(source: ByteSource, hints: ReadHints): Promise<ReadTable[]> {
+  const content = sniff(await source.read(0, SNIFF_BYTES), isSaidToBeText(hints) && !isNamedJson(hints));
   if (!isCompressed(content)) return readContent(content, source, hints);
 
   const expand = (limit: number): ReturnType<typeof decompressFile> =>
     decompressFile(content, source, limit, hints.truncatedFrom);
-  let expanded = await expand(Math.ceil(COMPRESSED_HEAD_BYTES * hints.effort));
-  const inner = sniff(expanded.bytes.subarray(0, SNIFF_BYTES));
+  const most = MAX_DECOMPRESSED_BYTES * (hints.allowance ?? 1);
+  let expanded = await expand(Math.ceil(Math.min(COMPRESSED_HEAD_BYTES * hints.effort, most)));
+  const inner = sniff(expanded.bytes.subarray(0, SNIFF_BYTES), isSaidToBeText(hints) && !isNamedJson(hints));
   if (isCompressed(inner)) throw unreadable('unsupported_format', 'the file is compressed twice; take off one layer');
-  if (needsItsEnd(inner) && expanded.truncatedFrom) expanded = await expand(MAX_DECOMPRESSED_BYTES);
+  if (needsItsEnd(inner) && expanded.truncatedFrom) expanded = await expand(Math.ceil(most));
   const tables = await readContent(inner, bufferSource(expanded.bytes), {
     ...hints,
     truncatedFrom: expanded.truncatedFrom,
@@ -45,16 +54,17 @@ export async function readFile(source: ByteSource, hints: ReadHints): Promise<Re
 
 async function readContent(content: Content, source: ByteSource, hints: ReadHints): Promise<ReadTable[]> {
   if (needsItsEnd(content) && hints.truncatedFrom) {
-    const message = `a Parquet or xlsx file over ${megabytes(MAX_DECOMPRESSED_BYTES)} needs byte ranges, which outer compression or the server rules out`;
+    const message = `a Parquet file, workbook or archive over ${megabytes(MAX_DECOMPRESSED_BYTES * (hints.allowance ?? 1))} needs byte ranges, which outer compression or the server rules out`;
     throw tooLarge('ranges_needed', message);
   }
-  if (content === 'zip') return (await import('./xlsx/read-xlsx.js')).readXlsx(source);
+  if (content === 'zip') return (await import('./zip/read-zip.js')).readZip(source, hints, readFile);
+  if (content === 'xls') return (await import('./xls/read-xls.js')).readXls(source, hints);
   let sample: TableSample;
   if (content === 'parquet') sample = await (await import('./parquet/read-parquet.js')).readParquet(source, hints);
   else if (content === 'avro') sample = await (await import('./avro/read-avro.js')).readAvro(source, hints);
   else sample = await readText(content === 'json', source, hints);
   if (hints.truncatedFrom && !hints.isPart && !sample.warnings.includes(HEAD_ONLY)) sample.warnings.push(HEAD_ONLY);
-  return [{ part: null, sample }];
+  return [{ part: null, sample: hints.rules?.noteIn(sample) ?? sample }];
 }
 
 async function readText(looksLikeJson: boolean, whole: ByteSource, wholeHints: ReadHints): Promise<TableSample> {
@@ -69,7 +79,9 @@ async function readText(looksLikeJson: boolean, whole: ByteSource, wholeHints: R
   const json = async (): Promise<TableSample> =>
     (await import('./json/read-json.js')).readJson(source, hints, hints.isPart || promised === 'JSON Lines');
   if (looksLikeJson) return json();
-  const sample = await (await import('../delimited/read-delimited.js')).readDelimited(source, hints);
+  const sample = await (
+    await import('../delimited/read-delimited.js')
+  ).readDelimited(source, { ...hints, rule: hints.rules?.merged });
   if (!promised) return sample;
   const start = (await source.read(0, SNIFF_BYTES)).toString('latin1');
   const isTable = sample.columns.length > 1 && sample.rows.length > 0;

@@ -3,8 +3,12 @@ import { wideEncoding } from '../delimited/encoding.js';
 import { unreadable } from '../errors.js';
 
 export const SNIFF_BYTES = 4096;
+/** Of compressed text, only this much is sampled. */
+export const COMPRESSED_HEAD_BYTES = 16 * 2 ** 20;
 
-export type Content = 'gzip' | 'zstd' | 'parquet' | 'avro' | 'zip' | 'json' | 'text';
+export type Content = 'gzip' | 'zstd' | 'parquet' | 'avro' | 'zip' | 'xls' | 'json' | 'text';
+
+export const needsItsEnd = (content: Content): boolean => ['parquet', 'zip', 'xls'].includes(content);
 
 /* eslint-disable no-control-regex -- signatures are matched against bytes read as Latin-1 */
 const SIGNATURES: [RegExp, Content][] = [
@@ -13,6 +17,7 @@ const SIGNATURES: [RegExp, Content][] = [
   [/^PAR[1E][\s\S]{0,64}?[\0-\x08\x15]/, 'parquet'],
   [/^Obj\x01/, 'avro'],
   [/^PK(\x03\x04|\x05\x06)/, 'zip'],
+  [/^\xd0\xcf\x11\xe0/, 'xls'],
 ];
 
 const NOT_TABLES: [RegExp, string][] = [
@@ -24,7 +29,6 @@ const NOT_TABLES: [RegExp, string][] = [
 ];
 
 const UNSUPPORTED: [RegExp, string, string][] = [
-  [/^\xd0\xcf\x11\xe0/, 'an old or password-protected Office file (xls)', 'save it as xlsx without a password'],
   [/^ORC[\s\S]{0,16}?[\0-\x08]/, 'an ORC file', 'export it to Parquet'],
   [/^(ARROW1\0|FEA1\0)/, 'an Arrow or Feather file', 'export it to Parquet'],
   [/^SQLite format 3\0/, 'a SQLite database', 'export its tables to CSV'],
@@ -48,7 +52,7 @@ const JSON_START =
 const notATable = (what: string): TablekinError => unreadable('not_a_table', `the file is ${what}, not a table`);
 
 /** Tells a file's format from its first bytes, and throws for what is known not to be readable. */
-export function sniff(head: Buffer): Content {
+export function sniff(head: Buffer, isSaidToBeText = false): Content {
   if (head.length === 0) throw unreadable('empty_file', 'the file is empty');
   const bytes = head.toString('latin1');
   const known = SIGNATURES.find(([signature]) => signature.test(bytes));
@@ -58,6 +62,7 @@ export function sniff(head: Buffer): Content {
     if (signature.test(bytes))
       throw unreadable('unsupported_format', `the file is ${what}, which is not supported; ${advice}`);
   }
+  if (isSaidToBeText) return 'text';
   if (!wideEncoding(head) && isBinary(bytes)) throw notATable('binary data');
   // Without its zero bytes and its mark, UTF-16 shows enough of its ASCII.
   const text = bytes.replaceAll('\0', '').replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)+/, '');
@@ -66,10 +71,20 @@ export function sniff(head: Buffer): Content {
   return JSON_START.test(text) ? 'json' : 'text';
 }
 
+/** Whether the control characters are delimiters: one kind or Hive's three, of which the first is on every line. */
+function partsFields(bytes: string): boolean {
+  const kinds = [...new Set(bytes.match(CONTROLS))].sort();
+  if (kinds.length === 0 || (kinds.length > 1 && kinds.at(-1)! > '\x03')) return false;
+  const lines = bytes.split(/[\r\n]+/).slice(0, -1);
+  // The first line of a wide table can be longer than what is looked at.
+  if (lines.length === 0) return kinds[0] === '\x01' && (bytes.match(/\w/g)?.length ?? 0) * 2 > bytes.length;
+  return lines.filter((line) => line.includes(kinds[0])).length * 2 > lines.length;
+}
+
 /** Random bytes are 8% control characters. A text may be padded with NULs, but does not start with many. */
 function isBinary(bytes: string): boolean {
   const unpadded = bytes.replace(/(?<=\n)\0+$/, '');
-  const controls = unpadded.match(CONTROLS)?.length ?? 0;
+  const controls = partsFields(unpadded) ? 0 : (unpadded.match(CONTROLS)?.length ?? 0);
   const nuls = unpadded.split('\0').length - 1;
   return (controls > 1 && controls > unpadded.length * 0.03) || nuls > unpadded.length * 0.3;
 }

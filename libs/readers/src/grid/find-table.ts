@@ -1,18 +1,14 @@
 import { type Cell, clipText, type TableLayout } from '#libs/tables';
 import { checkWidth, MAX_CELL_LENGTH, MAX_COLUMNS, rowLimit } from '../limits.js';
 import { evenlyFrom } from '../sampling.js';
+import { commentMark, withoutComments } from './comments.js';
 import { countFooterRows } from './footer.js';
-import {
-  type Body,
-  describeBody,
-  findHeader,
-  HEADER_SEARCH_ROWS,
-  type Line,
-  type PlacedLine,
-  wordsOverValues,
-} from './header.js';
+import { hasValues, type Line, type PlacedLine } from './header.js';
+import { findHeading, type Heading, type HeadingRule } from './heading.js';
+import { fillMergedCells, type Merge } from './merges.js';
+import { oddRowWarnings } from './odd-rows.js';
 import { withoutRepeats } from './repeats.js';
-import { counted, filledCells, firstAt, isBlank, isFilled, isRule, type PlaceOf, type Row } from './rows.js';
+import { commonest, counted, filledCells, firstAt, isBlank, isFilled, isRule, type PlaceOf, type Row } from './rows.js';
 
 export interface FoundTable {
   columns: string[];
@@ -20,11 +16,16 @@ export interface FoundTable {
   rows: Cell[][];
   /** Rows of data before sampling. */
   rowCount: number;
+  /** Those among them that have more or fewer fields than the table has columns. */
+  unevenRows: number;
   hasHeader: boolean;
   /** Rows above the header, blank ones included. */
   skipLines: number;
   /** What else belongs in the table's layout. */
-  layout: Pick<TableLayout, 'headerLines' | 'footerRows' | 'interruptions' | 'repaired'>;
+  layout: Pick<
+    TableLayout,
+    'headerLines' | 'footerRows' | 'interruptions' | 'commentPrefix' | 'mergedCells' | 'repaired'
+  >;
   warnings: string[];
 }
 
@@ -34,17 +35,20 @@ export interface GridOptions {
   complete?: boolean;
   /** Whether all rows should be equally long, as in delimited text. */
   rectangular?: boolean;
+  merges?: Merge[];
+  rule?: HeadingRule;
 }
 
 /** Cells past the header's end make a column when this share of the rows has them. */
 const EXTRA_COLUMN_SHARE = 0.25;
+const ROW_NAMES_PROBE = 200;
 
-function contentLines(grid: Row[]): { lines: PlacedLine[]; rules: number[] } {
+function contentLines(grid: Row[], from: number): { lines: PlacedLine[]; rules: number[] } {
   const lines: PlacedLine[] = [];
   const rules: number[] = [];
   let afterGap = false;
   grid.forEach((row, index) => {
-    if (isBlank(row)) afterGap = true;
+    if (index < from || isBlank(row)) afterGap = true;
     else if (isRule(row)) rules.push(index);
     else {
       lines.push({ row, index, afterGap });
@@ -69,43 +73,21 @@ function tableWidth(header: Row, data: Line[]): number {
   return width;
 }
 
-/** R's `write.table` numbers the rows in a first column, and leaves that column out of the header. */
-function lacksRowNumberName(header: Row, data: Line[]): boolean {
-  return (
-    data.length > 1 &&
-    data
-      .slice(0, 5)
-      .every(({ row }, i) => row.length === header.length + 1 && row[0] === `${i + 1}` && isFilled(row.at(-1)))
-  );
-}
-
-function shapeWarnings(
-  data: PlacedLine[],
-  width: number,
-  body: Body,
-  placeOf: PlaceOf,
-  rectangular: boolean,
-): string[] {
-  const warnings: string[] = [];
-  const warn = (test: (line: Line) => boolean, singular: string, plural: string): void => {
-    const rows = data.filter(test).map(({ index }) => index);
-    if (rows.length > 0) warnings.push(counted(rows.length, singular, plural) + firstAt(rows, placeOf));
-  };
-  const extra = 'more fields than the table has columns; the extra ones were dropped';
-  warn(
-    ({ row }) => row.length > width && row.findLastIndex(isFilled) >= width,
-    `row has ${extra}`,
-    `rows have ${extra}`,
-  );
-  const few = 'fewer fields than the table has columns; the rest were taken as missing';
-  if (rectangular) warn(({ row }) => row.length < width, `row has ${few}`, `rows have ${few}`);
-  const looksLikeHeader = (line: Line): boolean =>
-    (line.afterGap || line === data[0]) &&
-    filledCells(line.row).length > 1 &&
-    wordsOverValues(line.row, body) * 2 > body.typed.length;
-  const other = 'like another header, with words above numbers or dates, but counted as data';
-  warn(looksLikeHeader, `row looks ${other}`, `rows look ${other}`);
-  return warnings;
+/** R's `write.table` puts each row's name or number in a first column, and leaves that column out of the header. */
+function lacksRowNamesName(header: Row, data: Line[]): boolean {
+  const rows = data.slice(0, ROW_NAMES_PROBE).map(({ row }) => row);
+  const isOneLonger = (row: Row): boolean => row.length === header.length + 1 && isFilled(row[0]);
+  if (
+    rows.length < 2 ||
+    !rows.every(isOneLonger) ||
+    rows.filter((row) => isFilled(row.at(-1))).length * 2 <= rows.length
+  )
+    return false;
+  if (rows.slice(0, 5).every((row, i) => row[0] === `${i + 1}`)) return true;
+  // A table that was typed by hand, with spaces around its cells or only a few rows of words, just lacks a name.
+  const isWrittenOut =
+    header.every((name) => name && name === name.trim()) && (rows.length > 3 || rows.every(hasValues));
+  return isWrittenOut && new Set(rows.map((row) => row[0])).size === rows.length;
 }
 
 function cellsOf(data: PlacedLine[], width: number, warnings: string[], placeOf: PlaceOf): Cell[][] {
@@ -127,35 +109,22 @@ function cellsOf(data: PlacedLine[], width: number, warnings: string[], placeOf:
   return rows;
 }
 
-/** Finds the table in a grid of cells that may also hold titles, notes and totals. A blank grid gives no columns. */
-export function findTable(grid: Cell[][], options: GridOptions = {}): FoundTable {
-  const { placeOf = (row): string => `row ${row + 1}`, complete = true, rectangular = false } = options;
-  const { lines, rules } = contentLines(grid);
-  const warnings: string[] = [];
-  const layout: FoundTable['layout'] = {};
-  if (lines.length === 0)
-    return { columns: [], rows: [], rowCount: 0, hasHeader: false, skipLines: 0, layout, warnings };
-
-  const opening = lines.slice(0, HEADER_SEARCH_ROWS);
-  const body = describeBody(opening);
-  const { start, hasHeader, hasSubheader } = findHeader(opening, body);
-  const { row: first, index: skipLines } = lines[start];
-  const dataStart = start + Number(hasHeader) + Number(hasSubheader);
-  if (start > 0)
-    warnings.push(
-      `${counted(skipLines, 'line', 'lines')} above the ${hasHeader ? 'header' : 'data'} ${skipLines === 1 ? 'was' : 'were'} skipped`,
+/** The lines below the header that are data: no comments, repeated headers, totals or notes. */
+function dataLines(
+  lines: PlacedLine[],
+  { names, dataStart, body }: Heading,
+  { placeOf, complete, rectangular }: Required<Omit<GridOptions, 'merges' | 'rule'>>,
+  { layout, warnings }: Pick<FoundTable, 'layout' | 'warnings'>,
+): PlacedLine[] {
+  const at = (skipped: PlacedLine[]): string =>
+    firstAt(
+      skipped.map(({ index }) => index),
+      placeOf,
     );
-  if (!hasHeader) warnings.push('the first row looks like data, not a header, so the columns were numbered');
-  if (hasSubheader) {
-    layout.headerLines = lines[start + 1].index - skipLines + 1;
-    warnings.push('a second header row, of units or other names, was skipped');
-  }
-
   let data = lines.slice(dataStart);
-  if (rules.some((index) => index > skipLines)) layout.interruptions = true;
   // In a single column, the name may well be one of the values.
-  if (hasHeader && filledCells(first).length > 1) {
-    const { repeats, reordered, ...rest } = withoutRepeats(data, lines.slice(0, dataStart), first);
+  if (names && filledCells(names).length > 1) {
+    const { repeats, reordered, ...rest } = withoutRepeats(data, lines.slice(0, dataStart), names);
     data = rest.data;
     if (repeats.length > 0) {
       layout.interruptions = true;
@@ -167,23 +136,55 @@ export function findTable(grid: Cell[][], options: GridOptions = {}): FoundTable
     if (reordered)
       warnings.push('a repeated header has the columns in another order, so the rows below it were lined up by name');
   }
+  if (rectangular) {
+    const { comments, ...rest } = withoutComments(data, commonest(body.rows.map((row) => row.length)), body);
+    data = rest.data;
+    if (comments.length > 0) {
+      layout.commentPrefix = commentMark(comments[0].row[0]);
+      warnings.push(`${counted(comments.length, 'comment line was', 'comment lines were')} skipped${at(comments)}`);
+    }
+  }
   const footerRows = complete ? countFooterRows(data, body) : 0;
   if (footerRows > 0) {
     layout.footerRows = footerRows;
-    const footer = data.splice(-footerRows).map(({ index }) => index);
     warnings.push(
-      `${counted(footerRows, 'row of totals or notes was', 'rows of totals or notes were')} skipped${firstAt(footer, placeOf)}`,
+      `${counted(footerRows, 'row of totals or notes was', 'rows of totals or notes were')} skipped${at(data.splice(-footerRows))}`,
     );
   }
+  return data;
+}
 
-  const header = hasHeader && lacksRowNumberName(first, data) ? [null, ...first] : first;
+/** Finds the table in a grid of cells that may also hold titles, notes and totals. A blank grid gives no columns. */
+export function findTable(grid: Cell[][], options: GridOptions = {}): FoundTable {
+  const { placeOf = (row): string => `row ${row + 1}`, complete = true, rectangular = false } = options;
+  const { merges = [], rule = {} } = options;
+  const { lines, rules } = contentLines(grid, rule.skipLines ?? 0);
+  const layout: FoundTable['layout'] = {};
+  if (lines.length === 0)
+    return { columns: [], rows: [], rowCount: 0, unevenRows: 0, hasHeader: false, skipLines: 0, layout, warnings: [] };
+
+  const heading = findHeading(lines, merges, rule);
+  const { names, start, dataStart, body, warnings } = heading;
+  const skipLines = lines[start].index;
+  if (dataStart > start + 1) layout.headerLines = lines[dataStart - 1].index - skipLines + 1;
+  if (rules.some((index) => index > skipLines)) layout.interruptions = true;
+  if (fillMergedCells(lines.slice(dataStart), merges)) {
+    layout.mergedCells = true;
+    warnings.push('cells that are merged downward were repeated in each of their rows');
+  }
+  const data = dataLines(lines, heading, { placeOf, complete, rectangular }, { layout, warnings });
+
+  const hasRowNames = names !== null && lacksRowNamesName(names, data);
+  const header = hasRowNames ? [null, ...names] : (names ?? lines[start].row);
   const width = tableWidth(header, data);
-  if (hasHeader && width > first.length && rectangular)
-    warnings.push(`the header names only ${first.length} of the ${width} columns`);
-  warnings.push(...shapeWarnings(data, width, body, placeOf, rectangular));
+  if (hasRowNames) warnings.push('the header is one name short, so the first column was taken for row names');
+  else if (names && width > names.length && rectangular)
+    warnings.push(`the header names only ${names.length} of the ${width} columns`);
+  warnings.push(...oddRowWarnings(data, width, body, placeOf, rectangular));
   const columns = Array.from({ length: width }, (_, column) =>
-    hasHeader ? clipText((header[column] ?? '').trim(), MAX_CELL_LENGTH) : `column${column + 1}`,
+    names ? clipText((header[column] ?? '').trim(), MAX_CELL_LENGTH) : `column${column + 1}`,
   );
   const rows = cellsOf(evenlyFrom(data, rowLimit(width)), width, warnings, placeOf);
-  return { columns, rows, rowCount: data.length, hasHeader, skipLines, layout, warnings };
+  const unevenRows = data.filter(({ row }) => row.length !== width).length;
+  return { columns, rows, rowCount: data.length, unevenRows, hasHeader: names !== null, skipLines, layout, warnings };
 }

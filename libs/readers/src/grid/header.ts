@@ -1,11 +1,11 @@
-import { type CellKind, cellKind, normaliseText } from '#libs/tables';
+import { type CellKind, cellKind, normaliseText, shapeOf } from '#libs/tables';
 import { filledCells, isFilled, median, type Row } from './rows.js';
 
 /** The header is looked for among this many rows that are not blank. */
 export const HEADER_SEARCH_ROWS = 120;
 const BODY_ROWS = 12;
 const ROWS_BETWEEN_TITLE_AND_HEADER = 30;
-const YEAR = /^\s*(?:1[89]|2[01])\d\d(?:\.0)?\s*$/;
+export const YEAR = /^\s*(?:1[89]|2[01])\d\d(?:\.0)?\s*$/;
 const DASH = /^\s*[-–—]\s*$/;
 const UNIT = /^\s*(?:[([].{1,20}[)\]]|[^\d\s]{1,5}(?:\/\S{1,4})?[23]?|\S?'?000s?)\s*$/u;
 
@@ -25,6 +25,8 @@ export interface Body {
   rows: Row[];
   /** Filled cells in a typical row. */
   filled: number;
+  /** Whether blank lines lie among them. */
+  hasGaps: boolean;
   /** The columns that hold numbers or dates. */
   typed: { column: number; kind: CellKind }[];
 }
@@ -33,8 +35,6 @@ export interface Header {
   /** The position of the header among the lines, or of the first row of data if there is none. */
   start: number;
   hasHeader: boolean;
-  /** Whether units or a second set of names follow the header. */
-  hasSubheader: boolean;
 }
 
 /** Judged by the last of the lines, which lie furthest from any titles. */
@@ -53,7 +53,15 @@ export function describeBody(lines: Line[]): Body {
     if (kinds.number + kinds.date > kinds.text * 3)
       typed.push({ column, kind: kinds.date > kinds.number ? 'date' : 'number' });
   }
-  return { rows, filled, typed };
+  return {
+    rows,
+    filled,
+    hasGaps: lines
+      .slice(2)
+      .slice(-later.length)
+      .some(({ afterGap }) => afterGap),
+    typed,
+  };
 }
 
 /** In how many of the columns of numbers and dates a row has words instead. */
@@ -62,22 +70,45 @@ export function wordsOverValues(row: Row, body: Body): number {
 }
 
 const distinctCells = (row: Row): number => new Set(filledCells(row)).size;
-const hasValues = (row: Row): boolean => row.some((cell) => ['number', 'date'].includes(cellKind(cell)));
+export const hasValues = (row: Row): boolean => row.some((cell) => ['number', 'date'].includes(cellKind(cell)));
 
 /** Many different words side by side from the first column on. No title or row of group names looks like that. */
-function isRowOfNames(row: Row): boolean {
+export function isRowOfNames(row: Row): boolean {
   const count = distinctCells(row);
   return count >= 4 && row.findLastIndex(isFilled) === count - 1 && !hasValues(row);
 }
 
 /** Such as `Exported:,2024-01-31`, or a comment. */
-const isNote = (row: Row): boolean => /^#\s|:\s*$/.test(row.find(isFilled)!);
+export const isNote = (row: Row): boolean => /^#\s|:\s*$/.test(row.find(isFilled)!);
+
+const hasSpaceAfterCommas = (row: Row): boolean =>
+  filledCells(row).length > 1 &&
+  filledCells(row).every((cell, i) => cell.startsWith(' ') === i > 0 && !cell.endsWith(' '));
+
+/** Whether a line is a title that has fallen apart at its commas, over a header of the same shape as the data. */
+function isSplitTitle(row: Row, next: Row, body: Body): boolean {
+  const fits = (other: Row): boolean => other.length === next.length;
+  if (hasValues(next) || filledCells(next).length < body.filled || !body.rows.slice(0, BODY_ROWS).every(fits))
+    return false;
+  const isSentence = hasSpaceAfterCommas(row) && !next.some((cell) => cell?.startsWith(' '));
+  if (body.typed.length === 0) return isSentence && !fits(row);
+  if (wordsOverValues(next, body) < body.typed.length) return false;
+  return row.findLastIndex(isFilled) >= next.length || (isSentence && !isUnitsRow(next, body));
+}
+
+/** Above a single column of words, only a comment's mark or a blank line shows a title. */
+function isTitleOfList({ row }: Line, next: Line, body: Body): boolean {
+  if (isNote(next.row) || body.rows.some(isNote)) return false;
+  return isNote(row) || (next.afterGap && !body.hasGaps && /\S\s+\S/.test(filledCells(row)[0]));
+}
 
 /** Whether `next` is the header, and `current` only a title, a note or a row of group names above it. */
 function supersedes(next: Line, current: Line, body: Body): boolean {
+  if (isSplitTitle(current.row, next.row, body)) return true;
   if (filledCells(next.row).length < filledCells(current.row).length) return false;
   const gain = distinctCells(next.row) - distinctCells(current.row);
   if (body.typed.length === 0) {
+    if (body.filled === 1 && isTitleOfList(current, next, body)) return true;
     return isNote(current.row) ? gain > 0 || next.afterGap : gain > 0 && next.afterGap && !isRowOfNames(current.row);
   }
   const words = wordsOverValues(next.row, body);
@@ -103,8 +134,8 @@ function isUnitsRow(row: Row, body: Body): boolean {
 }
 
 /** Numbers or dates that name columns: years over other numbers, dates over numbers, or a count such as 0, 1, 2. */
-function valuesAreLabels(row: Row, body: Body): boolean {
-  const present = body.typed.filter(({ column }) => cellKind(row[column]) !== 'missing');
+export function valuesAreLabels(row: Row, body: Body): boolean {
+  const present = body.typed.filter(({ column }) => ['number', 'date'].includes(cellKind(row[column])));
   const misfits = present.filter(({ column, kind }) => {
     const isYearOverOthers =
       YEAR.test(row[column]!) && !body.rows.some((other) => /^\s*[12]\d{3}(?:\.0)?\s*$/.test(other[column] ?? ''));
@@ -116,13 +147,33 @@ function valuesAreLabels(row: Row, body: Body): boolean {
     const longEnough = numbers.length >= 3 || YEAR.test(String(numbers[0])) || (numbers[0] === 0 && step === 1);
     return longEnough && Math.abs(step) > 0 && numbers.every((value, i) => value === numbers[0] + i * step);
   };
-  return misfits.length > 0 || (isSeries(row) && !body.rows.every(isSeries));
+  // Among many values that fit, one amount may well look like a year.
+  const isChance = misfits.length * 3 < present.length && !present.every(({ column }) => YEAR.test(row[column]!));
+  return (misfits.length > 0 && !isChance) || (isSeries(row) && !body.rows.every(isSeries));
+}
+
+/** Whether the words over a column of values are only a stray code or remark, in a row that otherwise fits. */
+function wordsAreStrays(row: Row, below: Row[], body: Body): boolean {
+  const words = body.typed.filter(({ column }) => cellKind(row[column]) === 'text');
+  const fitting = body.typed.filter(({ column, kind }) => cellKind(row[column]) === kind);
+  if (words.length * 2 > fitting.length) return false;
+  const recurs = (cell: Row[0], column: number): boolean =>
+    cellKind(cell) === 'text' && below.some((other) => other[column] === cell);
+  return words.every(({ column }) => /^\s*[<>~]?\d/.test(row[column]!)) || row.some(recurs);
+}
+
+/** Whether a cell is an address or a code like all of those below it, which no column's name would be. */
+function isLikeItsColumn(cell: string, cells: string[]): boolean {
+  const formOf = (text: string): string =>
+    /^\S+@\S+\.\w+$/.test(text) ? 'mail' : /^\w+:\/\//.test(text) ? 'link' : shapeOf(text).replace(/9[9+]*/g, '9');
+  const isTelling = /@|:\/\/|\d.*\d.*\d/.test(cell.slice(0, 100));
+  return isTelling && cells.length > 1 && cells.every((other) => formOf(other) === formOf(cell));
 }
 
 /** A header is assumed unless the row plainly belongs with those below it. */
 function isData(row: Row, below: Row[], body: Body): boolean {
   if (below.length === 0) return false;
-  if (wordsOverValues(row, body) > 0) return false;
+  if (wordsOverValues(row, body) > 0 && !wordsAreStrays(row, below, body)) return false;
   if (body.typed.some(({ column }) => cellKind(row[column]) !== 'missing')) return !valuesAreLabels(row, body);
   const texts = (cells: Row): string[] => Array.from(cells, (cell) => normaliseText(cell ?? ''));
   const first = texts(row);
@@ -130,6 +181,9 @@ function isData(row: Row, below: Row[], body: Body): boolean {
   const recurring = first.filter(
     (text, column) => text && others.filter((other) => other[column] === text).length >= 2,
   );
+  const cellsBelow = (column: number): string[] => filledCells(others.map((other) => other[column]));
+  const alike = first.filter((text, column) => isLikeItsColumn(text, cellsBelow(column)));
+  if (alike.length * 3 >= filledCells(row).length) return true;
   return recurring.length >= 2 && recurring.length * 2 >= filledCells(row).length;
 }
 
@@ -169,32 +223,26 @@ function sparseStart(lines: Line[], start: number, startsWithData: boolean, body
   if (startsWithData) return first;
   // Among words alone, nothing shows that the full row is data. One sparse cell above it is more likely a title.
   const { row: top } = lines[first];
-  return distinctCells(top) >= 2 && !isNote(top) && !isRowOfNames(row) ? first : start;
+  return distinctCells(top) >= 2 && !isNote(top) && !isRowOfNames(row) && !isSplitTitle(top, row, body) ? first : start;
 }
 
 /** Columns without a unit get a dash in a row of units. As data it would hold no value, so nothing is lost. */
 const isRowOfDashes = (row: Row): boolean => row.length > 1 && filledCells(row).every((cell) => DASH.test(cell));
 
-function isSubheader(row: Row, below: Row, body: Body): boolean {
+/** Whether units or a second set of names follow the header. */
+export function isSubheader(row: Row, below: Row, body: Body): boolean {
   const isMoreNames = body.typed.length >= 2 && wordsOverValues(row, body) === body.typed.length && isRowOfNames(row);
   return (isMoreNames && wordsOverValues(below, body) === 0) || isUnitsRow(row, body) || isRowOfDashes(row);
 }
 
+export function holdsData(lines: Line[], at: number, body: Body): boolean {
+  const below = lines.slice(at + 1, at + 1 + 2 * BODY_ROWS).map(({ row }) => row);
+  return isData(lines[at].row, below, body);
+}
+
 export function findHeader(lines: Line[], body: Body): Header {
-  const holdsData = (at: number): boolean =>
-    isData(
-      lines[at].row,
-      lines.slice(at + 1, at + 1 + 2 * BODY_ROWS).map(({ row }) => row),
-      body,
-    );
   const wide = pastTitles(lines, firstWideLine(lines, body), body);
-  const wideIsData = holdsData(wide);
+  const wideIsData = holdsData(lines, wide, body);
   const start = sparseStart(lines, wide, wideIsData, body);
-  const hasHeader = !(start === wide ? wideIsData : holdsData(start));
-  return {
-    start,
-    hasHeader,
-    hasSubheader:
-      hasHeader && start + 2 < lines.length && isSubheader(lines[start + 1].row, lines[start + 2].row, body),
-  };
+  return { start, hasHeader: !(start === wide ? wideIsData : holdsData(lines, start, body)) };
 }

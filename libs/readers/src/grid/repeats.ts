@@ -1,6 +1,15 @@
 import { normaliseText } from '#libs/tables';
 import type { PlacedLine } from './header.js';
-import { isFilled, type Row, rowKey } from './rows.js';
+import { filledCells, isFilled, type Row, rowKey } from './rows.js';
+
+const MOST_TITLES = 5;
+
+/** Takes off the last lines if they are the titles of the next export: single cells, after a blank line. */
+function takeTitles(data: PlacedLine[]): number[] {
+  const last = data.slice(-MOST_TITLES - 1);
+  const from = last.findLastIndex(({ row }) => filledCells(row).length > 1) + 1;
+  return from > 0 && last[from]?.afterGap ? data.splice(from - last.length).map(({ index }) => index) : [];
+}
 
 /** Drops the titles and headers of exports that were joined end to end, and follows a change of column order. */
 export function withoutRepeats(
@@ -12,6 +21,7 @@ export function withoutRepeats(
   const keys = new Set(above.map(({ row }) => rowKey(row)));
   const sortedNames = [...names].sort().join('\n');
   const starts = new Set([...names, ...above.map(({ row }) => normaliseText(row.find(isFilled)!))]);
+  const hasTitles = above.length > 1 && filledCells(above[0].row).length === 1;
   const data: PlacedLine[] = [];
   const repeats: number[] = [];
   let order: number[] | null = null;
@@ -28,7 +38,7 @@ export function withoutRepeats(
         if (key === rowKey(header)) order = null;
         else if (isPermutation) order = names.map((name) => cells.indexOf(name));
         reordered ||= order !== null;
-        repeats.push(index);
+        repeats.push(...(hasTitles ? takeTitles(data) : []), index);
         continue;
       }
     } else ordinary = first;

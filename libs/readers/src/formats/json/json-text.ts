@@ -1,6 +1,6 @@
 import { mapInOrder } from '#libs/common';
 import type { ByteSource } from '../../byte-source.js';
-import { decodingFor, detectDecoding, wideEncoding } from '../../delimited/encoding.js';
+import { decodingFor, detectDecoding, knownEncoding } from '../../delimited/encoding.js';
 import type { ReadHints } from '../../sampling.js';
 
 /** More than delimited text gets, since some layouts of JSON can only be read whole. */
@@ -29,7 +29,10 @@ function betweenCharacters(bytes: Buffer, cutStart: boolean): Buffer {
   return bytes.subarray(cutStart ? Math.max(0, bytes.findIndex(isAscii)) : 0, bytes.findLastIndex(isAscii) + 1);
 }
 
-export async function sampleJsonText(source: ByteSource, { truncatedFrom, effort }: ReadHints): Promise<JsonText> {
+export async function sampleJsonText(
+  source: ByteSource,
+  { truncatedFrom, effort, rules }: ReadHints,
+): Promise<JsonText> {
   const isSmall = source.size <= WHOLE_JSON_BYTES;
   const pieces = [await source.read(0, isSmall ? source.size : HEAD_BYTES)];
   const count = isSmall ? 0 : Math.ceil(WINDOWS * effort);
@@ -39,9 +42,10 @@ export async function sampleJsonText(source: ByteSource, { truncatedFrom, effort
   for await (const piece of mapInOrder(offsets, 8, (offset) => source.read(offset, WINDOW_BYTES))) pieces.push(piece);
 
   const scale = (truncatedFrom ?? source.size) / pieces[0].length;
-  const wide = wideEncoding(pieces[0]);
-  const clean = wide || scale === 1 ? pieces : pieces.map((piece, i) => betweenCharacters(piece, i > 0));
-  const { layout, decode, warning } = await (wide ? decodingFor(wide.encoding) : detectDecoding(clean));
+  const known = knownEncoding(pieces[0], rules?.merged.encoding);
+  const clean =
+    (known && known.unit > 1) || scale === 1 ? pieces : pieces.map((piece, i) => betweenCharacters(piece, i > 0));
+  const { layout, decode, warning } = await (known ? decodingFor(known.encoding) : detectDecoding(clean));
   const [head, ...windows] = clean.map((piece) => decode(piece).replace(STRAY_MARKS, ''));
   return { head, windows, scale, encoding: layout.encoding, warnings: warning ? [warning] : [] };
 }

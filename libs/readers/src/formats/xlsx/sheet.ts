@@ -1,9 +1,10 @@
 import type { Cell } from '#libs/tables';
-import type { XmlHandlers } from './archive.js';
-import { generalFormat, type NumberFormat } from './number-formats.js';
+import type { Merge } from '../../grid/merges.js';
+import { MAX_MERGES, SHEET_SIZE } from '../sheets/sheet.js';
+import type { XmlHandlers } from '../zip/archive.js';
+import { generalFormat, type NumberFormat } from '../sheets/number-formats.js';
 import { RichText } from './strings.js';
 
-const SHEET_SIZE = { rows: 1_048_576, columns: 16_384 };
 const BLANK_ROW: never[] = [];
 
 /** A number stands for the shared string at that position. */
@@ -15,12 +16,20 @@ function columnOf(reference: string): number {
   return column - 1;
 }
 
+/** From a range such as `B2:C4`. */
+function mergeOf(range: string): Merge {
+  const [first, last = first] = range.split(':');
+  const rowOf = (reference: string): number => Number(reference.replace(/^\D+/, '')) - 1;
+  return { top: rowOf(first), left: columnOf(first), bottom: rowOf(last), right: columnOf(last) };
+}
+
 /** Gathers a worksheet's cells into a grid that starts at A1. */
 export class SheetScanner implements XmlHandlers {
   readonly grid: SheetCell[][] = [];
-  width = 0;
+  readonly merges: Merge[] = [];
   /** Formulas that no spreadsheet program has calculated yet. */
   uncalculated = 0;
+  private width = 0;
   private filledRows = 0;
   private readonly content = new RichText();
   private row: SheetCell[] = [];
@@ -45,6 +54,8 @@ export class SheetScanner implements XmlHandlers {
       this.row = [];
       this.column = -1;
     } else if (name === 'f') this.hasFormula = true;
+    else if (name === 'mergeCell' && attributes.ref && this.merges.length < MAX_MERGES)
+      this.merges.push(mergeOf(attributes.ref));
   }
 
   text(text: string): void {

@@ -1,6 +1,6 @@
 import { megabytes, tooLarge } from '../../errors.js';
 import { MAX_CELL_LENGTH, MAX_DECOMPRESSED_BYTES } from '../../limits.js';
-import type { Archive } from './archive.js';
+import type { Archive } from '../zip/archive.js';
 
 /** Gathers the text of a string, which may come in styled runs and with a guide to its pronunciation. */
 export class RichText {

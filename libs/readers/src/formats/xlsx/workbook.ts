@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { megabytes, tooLarge, unreadable } from '../../errors.js';
-import type { Archive, XmlHandlers } from './archive.js';
-import { EPOCHS, type NumberFormat, numberFormat } from './number-formats.js';
+import type { Archive, XmlHandlers } from '../zip/archive.js';
+import { EPOCHS, type NumberFormat, numberFormat } from '../sheets/number-formats.js';
 
 const MAX_INDEX_PART_BYTES = 16 * 2 ** 20;
 
@@ -44,7 +44,7 @@ async function relationsOf(archive: Archive, part: string): Promise<Relation[]> 
 
 export async function readWorkbook(archive: Archive): Promise<Workbook> {
   const main = (await relationsOf(archive, '')).find(({ kind }) => kind === 'officeDocument')?.path;
-  if (!main?.endsWith('.xml') || /^(word|ppt)\//.test(main)) throw otherArchive(archive, main);
+  if (!main?.endsWith('.xml') || /^(word|ppt)\//.test(main)) throw otherDocument(main);
   const relations = await relationsOf(archive, main);
   const pathOf = (wanted: string): string | undefined =>
     relations.find(({ kind, path }) => kind === wanted && archive.sizeOf(path) !== undefined)?.path;
@@ -68,13 +68,13 @@ export async function readWorkbook(archive: Archive): Promise<Workbook> {
   };
 }
 
-function otherArchive(archive: Archive, main: string | undefined): Error {
-  const resave = (what: string): Error =>
-    unreadable('unsupported_format', `the file is ${what}, which is not supported; save it as xlsx`);
-  if (main?.endsWith('.bin')) return resave('a binary Excel workbook (xlsb)');
-  if (archive.sizeOf('content.xml') !== undefined) return resave('an OpenDocument file (ods)');
-  if (main) return unreadable('not_a_table', 'the file is a Word or PowerPoint document, not a table');
-  return unreadable('unsupported_format', 'the file is a ZIP archive, not a workbook; unpack it first');
+function otherDocument(main: string | undefined): Error {
+  return main?.endsWith('.bin')
+    ? unreadable(
+        'unsupported_format',
+        'the file is a binary Excel workbook (xlsb), which is not supported; save it as xlsx',
+      )
+    : unreadable('not_a_table', 'the file is a Word, PowerPoint or other document, not a table');
 }
 
 async function readFormats(archive: Archive, path: string, epoch: number): Promise<NumberFormat[]> {

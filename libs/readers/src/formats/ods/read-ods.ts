@@ -1,0 +1,34 @@
+import { unreadable } from '../../errors.js';
+import { MAX_DECOMPRESSED_BYTES } from '../../limits.js';
+import type { ReadHints } from '../../sampling.js';
+import type { ReadTable } from '../../source.js';
+import { sheetTables } from '../sheets/sheet-tables.js';
+import { MAX_SHEET_CELLS } from '../sheets/sheet.js';
+import type { Archive } from '../zip/archive.js';
+import { ContentScanner } from './content.js';
+
+const MANIFEST_BYTES = 2 ** 20;
+/** With a password, either the manifest tells how each part is encrypted, or all of them lie in one package. */
+async function isEncrypted(archive: Archive): Promise<boolean> {
+  let encrypted = archive.sizeOf('encrypted-package') !== undefined;
+  if (archive.sizeOf('META-INF/manifest.xml') === undefined) return encrypted;
+  await archive.scan('META-INF/manifest.xml', MANIFEST_BYTES, {
+    open: (name) => (encrypted ||= name === 'encryption-data'),
+  });
+  return encrypted;
+}
+
+export async function readOds(archive: Archive, { rules, allowance = 1 }: ReadHints): Promise<ReadTable[]> {
+  if (await isEncrypted(archive))
+    throw unreadable('unsupported_format', 'the workbook is encrypted; save it without a password');
+  const scanner = new ContentScanner(MAX_SHEET_CELLS * allowance);
+  const share = await archive.scan('content.xml', Math.ceil(MAX_DECOMPRESSED_BYTES * allowance), scanner);
+  if (!scanner.isSpreadsheet)
+    throw unreadable('not_a_table', 'the file is an OpenDocument text or drawing, not a table');
+  const { sheets, openSheet } = scanner;
+  if (openSheet) openSheet.share = Math.min(openSheet.share, share, 0.99);
+  const tables = sheetTables(sheets, { format: 'ods' }, rules);
+  // All sheets lie in one stream.
+  if (share < 1) tables.at(-1)?.sample.warnings.push('the workbook is too large to reach any sheets after this one');
+  return tables;
+}
