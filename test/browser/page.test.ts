@@ -174,6 +174,16 @@ describeInBrowser('the web page', (open) => {
     expect(await seriousViolations(page)).toEqual([]);
   });
 
+  it('lists the warnings of the last arrivals on the Status page', async () => {
+    await api.put('titled', 'Stock\n\nitem,units\nTent,2\nHat,7\n');
+    const page = await open(url);
+    await page.getByRole('link', { name: 'Status' }).click();
+    const warned = page.getByRole('region', { name: 'Read with warnings' });
+    await expect.poll(() => warned.innerText()).toMatch(/titled[^]*2 lines above the header were skipped/);
+    expect(await seriousViolations(page)).toEqual([]);
+    await api.send('/v1/tables/titled', { method: 'DELETE' });
+  });
+
   it('keeps markup as text, and its layout with long names, right-to-left text and 1,500 columns', async () => {
     const columns = [MARKUP, 'W'.repeat(300), 'اسم المورد', ...Array.from({ length: 1497 }, (_, n) => `c${n}`)];
     const table = (first: number) =>

@@ -15,7 +15,7 @@ function valuesOf({ samples, withheld, personal }: Pick<ColumnSketch, 'samples' 
 
 function show(source: TableSource, { part, sample }: ReadTable, settings: Settings, json: boolean): void {
   const { id, name } = identityIn(source, part);
-  const { layout } = sample;
+  const { layout, rules } = sample;
   const { sketch, warnings } = sketchSample(sample, settings);
   const { rowsRead, totalRows } = sketch;
   const columns = sketch.columns.map(({ name, type, samples, withheld, personal }) => ({
@@ -26,19 +26,25 @@ function show(source: TableSource, { part, sample }: ReadTable, settings: Settin
     personal,
   }));
   if (json) {
-    printJson({ table: { id, name }, format: layout.format, rowsRead, columns, warnings });
+    printJson({ table: { id, name }, format: layout.format, rowsRead, columns, warnings, rules });
     return;
   }
   const facts = [
     layout.format,
     layout.delimiter && `delimiter ${JSON.stringify(layout.delimiter)}`,
+    layout.quote && `quote ${layout.quote}`,
     layout.encoding,
     layout.compression,
+    layout.archiveEntry && `${printable(layout.archiveEntry)} in a ZIP archive`,
     totalRows > rowsRead
       ? `${plural(rowsRead, 'row')} read of about ${totalRows.toLocaleString('en')}`
       : plural(rowsRead, 'row'),
   ];
   print(`${styled('bold', printable(displayName(id)))}  ${facts.filter(Boolean).join(', ')}`);
+  for (const { path, ...said } of rules ?? []) {
+    const parts = Object.entries(said).map(([key, value]) => `${key} ${JSON.stringify(value)}`);
+    print(printable(`  rule ${path}: ${parts.join(', ')}`));
+  }
   const rows = columns.map((column) => [column.name, column.type, valuesOf(column)]);
   print(textTable(['Column', 'Type', 'Most frequent'], rows));
   for (const warning of warnings) print(`  ${styled('yellow', 'warning:')} ${printable(warning)}`);

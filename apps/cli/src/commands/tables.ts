@@ -8,7 +8,8 @@ export function registerTables(program: Command): void {
     .description('add new and changed tables, and drop those gone from a folder')
     .argument('<location...>', 'files, folders or URLs')
     .option('--allow-mass-removal', 'drop tables even if all or most of a location has gone')
-    .action(async (locations: string[], options: MethodOptions, command: Command) =>
+    .option('--verbose', 'print every warning, in place of a count of each kind')
+    .action(async (locations: string[], options: MethodOptions & { verbose?: boolean }, command: Command) =>
       (await import('../actions/index-locations.js')).indexLocations(locations, options, command),
     );
 

@@ -38,6 +38,21 @@ function failureList({ total, latest }: Status['failures']): TemplateResult {
   );
 }
 
+function warningList(warned: Status['warned']): TemplateResult {
+  const item = (table: Status['warned'][number]): TemplateResult =>
+    html`<li class="entry">
+      <h3>${tableLink(table)}</h3>
+      ${timeAgo(table.indexedAt)} ${table.warnings.map((warning) => html`<p>${warning}</p>`)}
+    </li>`;
+  return section(
+    'Read with warnings',
+    'Among the last 100 arrivals. Each table shows its own warnings too.',
+    html`<ul class="rows">
+      ${warned.map(item)}
+    </ul>`,
+  );
+}
+
 function arrivals(recent: Status['recent']): TemplateResult {
   if (recent.length === 0) return html`<p class="aside-note">No table has been indexed yet.</p>`;
   return html`<table class="arrivals">
@@ -96,7 +111,7 @@ class StatusView extends PlainElement {
   });
 
   protected override render(): TemplateResult {
-    const { tables, pending, recent, failures, live, switching } = this.status;
+    const { tables, pending, recent, warned, failures, live, switching } = this.status;
     const method = `${live.method} method${live.headers ? '' : ', no headers'}`;
     return html`<div class="sheet">
       <h1>Status</h1>
@@ -121,6 +136,7 @@ class StatusView extends PlainElement {
       ${failures.total > 0 ? failureList(failures) : ''}
       ${section('Recent arrivals', 'The last tables to be added or changed.', arrivals(recent))}
       ${section('Training history', 'A model goes live only if it passes the gate.', this.renderHistory())}
+      ${warned.length > 0 ? warningList(warned) : ''}
     </div>`;
   }
 

@@ -8,6 +8,7 @@ import { CurrentCaller, Route } from '../routing/route.decorator.js';
 import { entryOf, type ModelList, modelListSchema, type Status, statusSchema } from './views.js';
 
 const RECENT_SHOWN = 10;
+const RECENT_WITH_WARNINGS = 100;
 const FAILURES_SHOWN = 50;
 /** Listing failures reads them all, and every open page asks. A list is reused for this many times what it cost. */
 const FAILURES_REUSE = 50;
@@ -41,7 +42,7 @@ export class StatusController {
     const wholeLake = seesEverything(viewer);
     const pending = wholeLake ? indexer.pendingCount : null;
     const [recent, allFailures, { live }, switching] = await Promise.all([
-      tables.page({ order: 'recent', limit: RECENT_SHOWN }, viewer),
+      tables.page({ order: 'recent', limit: RECENT_WITH_WARNINGS }, viewer),
       this.listFailures(),
       indexes.state(),
       wholeLake ? switcher.progress() : null,
@@ -50,7 +51,10 @@ export class StatusController {
     return {
       tables: recent.total,
       pending,
-      recent: recent.tables.map(entryOf),
+      recent: recent.tables.slice(0, RECENT_SHOWN).map(entryOf),
+      warned: recent.tables
+        .filter(({ warnings }) => warnings.length > 0)
+        .map((table) => ({ ...entryOf(table), warnings: table.warnings })),
       failures: {
         total: failures.length,
         latest: failures

@@ -52,6 +52,9 @@ export const statusSchema = z
     tables: amount,
     pending: amount.nullable().describe(`Sources that this process has found and not yet read. ${WHOLE_LAKE}`),
     recent: z.array(entrySchema),
+    warned: z
+      .array(entrySchema.extend({ warnings: z.array(z.string()) }))
+      .describe('Those of the last 100 arrivals that took a guess or a repair to read.'),
     failures: z.object({
       total: amount,
       latest: z.array(z.object({ url: z.string(), code: z.string(), message: z.string(), at: z.iso.datetime() })),
