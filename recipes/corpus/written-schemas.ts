@@ -1,5 +1,5 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { packagePath } from '#libs/common';
 import type { ColumnPlan, Domain } from './schema.js';
 
@@ -70,10 +70,15 @@ export function parseDomain(name: string, text: string): Domain {
   return domain;
 }
 
+/** Each domain's text. `banking.txt` goes on in `banking.2.txt`. */
 function textsIn(folder: string): Map<string, string> {
   const path = packagePath(`recipes/corpus/${folder}`);
-  const files = existsSync(path) ? readdirSync(path).sort() : [];
-  return new Map(files.map((file) => [basename(file, '.txt'), readFileSync(join(path, file), 'utf8')]));
+  const texts = new Map<string, string>();
+  for (const file of readdirSync(path).sort((a, b) => a.length - b.length || (a < b ? -1 : 1))) {
+    const [domain] = file.split('.');
+    texts.set(domain, `${texts.get(domain) ?? ''}${readFileSync(join(path, file), 'utf8')}\n`);
+  }
+  return texts;
 }
 
 export interface WrittenCorpus {

@@ -27,18 +27,19 @@ interface Round {
 export type RoundName = 'first' | 'second';
 
 const GROUPS = 4;
+const TABLES_A_TURN = 25;
 
-function roundOf(name: RoundName, { early, later, all, apis }: Corpus): Round {
+function roundOf(name: RoundName, { early, all, apis }: Corpus): Round {
   const first = withoutBenchmarkKinds(early);
   if (name === 'first') {
     return { written: first, apis: withoutBenchmarkKinds(apis), steps: 1000, apiShare: 0.7, learningRate: 1.5e-4 };
   }
-  // A domain comes up more often the more of it the first round left out.
-  const among = (domains: Domain[]): Domain[] =>
-    all.filter((domain) => domains.some(({ name }) => name === domain.name));
-  const seen = among(first);
-  const written = [...all, ...among(later), ...all.filter((domain) => !seen.includes(domain))];
-  return { written, apis, steps: 1900, apiShare: 0.4, learningRate: 1.2e-4, after: 'first' };
+  // A domain comes up by its number of tables, and those that the first round left out count double.
+  const sizeOf = (domains: Domain[], wanted: string): number =>
+    domains.find((domain) => domain.name === wanted)?.publishers.flatMap(({ tables }) => tables).length ?? 0;
+  const turnsOf = ({ name }: Domain): number => Math.round((2 * sizeOf(all, name) - sizeOf(first, name)) / TABLES_A_TURN);
+  const written = all.flatMap((domain) => Array<Domain>(Math.max(1, turnsOf(domain))).fill(domain));
+  return { written, apis, steps: 1900, apiShare: 0.3, learningRate: 1.2e-4, after: 'first' };
 }
 
 /** Each kind's name and meaning, from which its prototype starts, and which kinds are known to differ. */
