@@ -1,32 +1,51 @@
 // What `index` then `train` does to labelled sets: the figures before and after, the gate's verdict, and the times.
-//   node dist/bench/training.js SET_FOLDER... [--method tactus]
+//   node dist/bench/training.js SET_FOLDER... [--method tactus] [--verdicts]
+// With --verdicts, every fifth query's ten suggestions are accepted or dismissed first, and only the other queries are scored.
 // TABLEKIN_TRAINING_* variables apply. A rejected model is scored too, to show what the gate kept out.
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { mapInOrder, stopwatch } from '#libs/common';
+import { hashText, mapInOrder, stopwatch } from '#libs/common';
 import { loadSettings } from '#libs/config';
 import { type Core, openCore } from '#libs/core';
+import { MAX_K, type Suggestion } from '#libs/suggestions';
 import type { Method } from '#libs/tables';
-import { type Answer, readTruth, scoreRun, Trainer } from '#libs/training';
+import { type Answer, readTruth, scoreRun, Trainer, type Truth } from '#libs/training';
 import { printTable } from './harness/report.js';
 
 type Row = Record<string, string | number>;
 
 const { values: flags, positionals: sets } = parseArgs({
-  options: { method: { type: 'string' } },
+  options: { method: { type: 'string' }, verdicts: { type: 'boolean' } },
   allowPositionals: true,
 });
 
-async function figures(core: Core, set: string): Promise<Row> {
-  const truth = await readTruth(set);
+/** The best k that the labels do not ignore, and the id of the query's own copy in the lake. */
+async function suggestionsFor(core: Core, set: string, query: string, truth: Truth): Promise<{ own?: string; found: Suggestion[] }> {
+  const { ignore } = truth.queries[query];
+  const k = Math.min(MAX_K, truth.k + Math.max(1, ignore.length));
+  const [{ suggestions }] = await core.suggestions.forLocation(join(set, 'queries', query), { k, all: true });
+  const found = suggestions.filter(({ table }) => !ignore.includes(table.name)).slice(0, truth.k);
+  return { own: suggestions.find(({ relation }) => relation === 'duplicate')?.table.id, found };
+}
+
+/** Judges as a user would, from the labels. @returns The labels of the queries that were left alone. */
+async function giveVerdicts(core: Core, set: string, truth: Truth): Promise<Truth> {
+  const queries = Object.entries(truth.queries).sort(([a], [b]) => hashText(a) - hashText(b));
+  for (const [query, { relevant }] of queries.filter((_, i) => i % 5 === 0)) {
+    const { own, found } = await suggestionsFor(core, set, query, truth);
+    for (const { table } of own ? found.filter(({ table: { id } }) => id !== own) : []) {
+      await core.feedback.set(own!, table.id, relevant.includes(table.name) ? 'accepted' : 'dismissed');
+    }
+  }
+  return { ...truth, queries: Object.fromEntries(queries.filter((_, i) => i % 5 !== 0)) };
+}
+
+async function figures(core: Core, set: string, truth: Truth): Promise<Row> {
   const ask = async (query: string): Promise<[string, Answer[]]> => {
-    const [{ suggestions }] = await core.suggestions.forLocation(join(set, 'queries', query), {
-      k: truth.k + 1,
-      all: true,
-    });
-    return [query, suggestions.map(({ table, confident, columns }) => ({ name: table.name, confident, columns }))];
+    const { found } = await suggestionsFor(core, set, query, truth);
+    return [query, found.map(({ table, confident, columns }) => ({ name: table.name, confident, columns }))];
   };
   const answers = new Map<string, Answer[]>();
   for await (const answer of mapInOrder(Object.keys(truth.queries), 4, ask)) answers.set(...answer);
@@ -38,13 +57,15 @@ async function figures(core: Core, set: string): Promise<Row> {
 async function measureSet(core: Core, set: string): Promise<void> {
   const indexing = stopwatch();
   const { indexed } = await core.indexer.sync(join(set, 'lake'), { origin: 'cli', trusted: true });
-  const before = { model: 'starter', seconds: indexing(), ...(await figures(core, set)) };
+  const indexSeconds = indexing();
+  const truth = flags.verdicts ? await giveVerdicts(core, set, await readTruth(set)) : await readTruth(set);
+  const before = { model: 'starter', seconds: indexSeconds, ...(await figures(core, set, truth)) };
 
   const [trainer, training] = [new Trainer(core), stopwatch()];
   const { version, status, gate } = await trainer.train();
   const seconds = training();
   await trainer.use(version, { force: true });
-  const after = { model: `trained, ${status}`, seconds, ...(await figures(core, set)) };
+  const after = { model: `trained, ${status}`, seconds, ...(await figures(core, set, truth)) };
 
   printTable(`${basename(set)}, ${indexed} tables. Seconds are those of index, then of train.`, [before, after]);
   printTable(

@@ -43,8 +43,8 @@ async function expectWholeIndex(tablekin: Core, model: string, ids: Iterable<str
   expect(tables.map(({ id }) => id).sort()).toEqual([...ids].sort());
   const encoder = await loadEncoder(await tablekin.models.folderOf(model));
   for (const { id } of tables) {
-    const { sketch, signature } = (await index.getWithSketch(id))!;
-    const { vector } = await signTable(encoder, sketch, live);
+    const { table, sketch, signature } = (await index.getWithSketch(id))!;
+    const { vector } = await signTable(encoder, sketch, live, table.name);
     expect(vector.reduce((sum, value, i) => sum + value * signature.vector[i], 0)).toBeCloseTo(1, 3);
   }
   await encoder.close();

@@ -39,7 +39,7 @@ class Network(nn.Module):
     def forward(self, inputs: Tensor) -> Tensor:
         first, *rest = self.layers
         values: Tensor = first(inputs - self.centre)
-        if self.noise:
+        if self.noise and self.training:
             # The same as noise on every input, and cheaper. It spreads the weight over features that agree.
             spread = self.noise * first.get_parameter("weight").norm(dim=1)
             values = values + spread * torch.randn_like(values)

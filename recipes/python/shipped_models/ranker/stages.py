@@ -102,7 +102,7 @@ def fit_context(data: Data, fold: int) -> dict[str, Layers]:
     return {"context": exported(network.dense())}
 
 
-def _refined(log_odds: Tensor, shift: Tensor) -> Tensor:
+def refined(log_odds: Tensor, shift: Tensor) -> Tensor:
     """As in `scorer.ts`: no shift takes a candidate across the line of confidence."""
     margin = log_odds - CONFIDENT_LOG_ODDS
     nearer = CONFIDENT_LOG_ODDS + margin * (shift * margin / (margin.square() + 1e-9)).clamp(max=0).exp()
@@ -118,7 +118,7 @@ def fit_closeness(data: Data, fold: int) -> dict[str, Layers]:
 
     def loss_of(batch: Tensor) -> Tensor:
         rows = lists.rows(batch)
-        log_odds = _refined(own[rows], network(features[rows])[:, 0])
+        log_odds = refined(own[rows], network(features[rows])[:, 0])
         return (say[batch] * precision_loss(*lists.padded(batch, log_odds))).sum()
 
     optimise(network.parameters(), lists.chosen, loss_of, CLOSENESS)
