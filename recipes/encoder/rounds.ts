@@ -39,7 +39,7 @@ function roundOf(name: RoundName, { early, all, apis }: Corpus): Round {
     domains.find((domain) => domain.name === wanted)?.publishers.flatMap(({ tables }) => tables).length ?? 0;
   const turnsOf = ({ name }: Domain): number => Math.round((2 * sizeOf(all, name) - sizeOf(first, name)) / TABLES_A_TURN);
   const written = all.flatMap((domain) => Array<Domain>(Math.max(1, turnsOf(domain))).fill(domain));
-  return { written, apis, steps: 1700, apiShare: 0.3, learningRate: 1.2e-4, after: 'first' };
+  return { written, apis, steps: 1500, apiShare: 0.3, learningRate: 1.2e-4, after: 'first' };
 }
 
 /** Each kind's name and meaning, from which its prototype starts, and which kinds are known to differ. */
