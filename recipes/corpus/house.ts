@@ -15,6 +15,8 @@ export interface House {
   emptyShare: number;
   /** Whether names and free text are replaced by hashes, as in a masked copy. */
   scrambles: boolean;
+  /** The share of its columns whose values look unlike other publishers': other sizes, other words. */
+  oddShare: number;
   /** Columns that all of its tables have. */
   housekeeping: ColumnPlan[];
   housekeepingFirst: boolean;
@@ -119,6 +121,7 @@ export function houseOf(publisher: Publisher, domain: string, random: Random): H
     flags: oneOf(['true false', 'true false', 'yes no', 'Y N', '1 0'], random).split(' '),
     emptyShare: oneOf([0, 0, 0.05, 0.1, isWarehouse ? 0.3 : 0], random),
     scrambles: isWarehouse && random() < 0.25,
+    oddShare: 0,
     housekeeping: [...(random() < 0.85 ? publisher.common : []), ...added.filter(({ header }) => !taken.has(header))],
     housekeepingFirst: random() < 0.4,
     order: oneOf(['own', 'own', 'own', 'shuffled', isWarehouse ? 'alphabetical' : 'own'], random),

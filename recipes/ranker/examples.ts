@@ -88,3 +88,15 @@ export function targetOf(example: Example, { columns }: TableRecord, relevant: b
   if (relevant) return shared >= 0.5 ? 1 : RELATED_TARGET;
   return shared < 0.3 ? 0 : NO_TARGET;
 }
+
+/**
+ * How much a pair counts towards the level of the scores. A simulated lake has about three kin for a query, where a
+ * catalog of many publishers has several times that. A wrong sibling is the mistake that users meet most. A stranger from
+ * another domain is at times one kind under two names.
+ */
+export function emphasisOf({ origins, query }: Example, { id }: TableRecord, relevant: boolean): number {
+  if (!origins) return 1;
+  const [ours, theirs] = [origins[query.table.id], origins[id]];
+  if (ours.house === theirs.house) return relevant ? 0.6 : 2.5;
+  return relevant ? 2.5 : ours.domain === theirs.domain ? 1 : 0.6;
+}

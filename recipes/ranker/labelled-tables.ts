@@ -14,6 +14,6 @@ export interface Labelled<Table> {
   truth: Truth;
   tables: Table[];
   queries: Table[];
-  /** For a simulated lake: each table's domain, and its columns whose partners the labels do not know. */
-  origins?: Record<string, { domain: string; vague: number[] }>;
+  /** For a simulated lake: each table's domain and installation, and its columns whose partners the labels do not know. */
+  origins?: Record<string, { domain: string; house: number; vague: number[] }>;
 }

@@ -80,6 +80,8 @@ export function fittedRankers(workFolder: string, centre: Float32Array, last: St
   };
   return stages[0].map((_, fold) => ({
     format: RANKER_FORMAT,
+    // Siblings share values too, and must not be lifted over another publisher's doubtful kin.
+    relatedScore: 0.003,
     features: RANKER_FEATURES,
     centre: Array.from(centre, (value) => Number(value.toFixed(5))),
     networks: stages.reduce<Networks<Layer[]>>((networks, fits) => ({ ...networks, ...fits[fold] }), unfitted),

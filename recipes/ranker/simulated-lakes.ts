@@ -5,9 +5,9 @@ import type { Domain } from '../corpus/schema.js';
 import type { Labelled, Sketched } from './labelled-tables.js';
 import { anyLakeStyle, type SimulatedTable, simulatedTables } from './simulated-tables.js';
 
-const PASSES = 4;
+const PASSES = 3;
 const DOMAIN_COUNTS = [1, 1, 2, 3, 4, 6, 12];
-const QUERY_SHARE = 0.3;
+const QUERY_SHARE = 0.4;
 /** A lookup is a stranger to a table of this many columns. */
 const MANY_COLUMNS = 12;
 const LOOSE_WORDS = new Set('daily monthly annual hourly report entry record event line series of by'.split(' '));
@@ -52,7 +52,7 @@ function labelled(all: SimulatedTable[], random: Random): Labelled<Sketched> {
     return { relevant: ids('kin').map(String), ignore: ids('doubtful').map(String), columns, columnsComplete: true };
   };
   const queries = tables.filter((_, id) => all[id].cut || random() < QUERY_SHARE);
-  const origins = all.map(({ domain, fields }) => ({
+  const origins = all.map(({ domain, house, fields }) => ({ house,
     domain: domain.name,
     vague: [...fields.keys()].filter((at) => isVague(fields[at])),
   }));

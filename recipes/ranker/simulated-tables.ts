@@ -2,11 +2,13 @@ import { type Random, shuffled } from '#libs/common';
 import { between, oneOf } from '../corpus/chance.js';
 import { type House, houseOf, housekeepingOf } from '../corpus/house.js';
 import { type MadeTable, makeTable, type Making } from '../corpus/made-table.js';
-import type { Domain, Publisher, TablePlan } from '../corpus/schema.js';
+import type { ColumnPlan, Domain, Publisher, TablePlan } from '../corpus/schema.js';
 
 export interface SimulatedTable extends MadeTable {
   domain: Domain;
   namespace: string;
+  /** The same for the tables of one installation. */
+  house: number;
   /** A lookup has two or three of a wide table's columns. Halves share their keys and rows, and no other column. */
   cut?: { shape: 'lookup' } | { shape: 'half'; of: TablePlan };
 }
@@ -21,8 +23,9 @@ export interface LakeStyle {
   thin: boolean;
 }
 
-const ROW_COUNTS = [2, 5, 5, 10, 10, 10, 20, 50, 100, 200];
+const ROW_COUNTS = [2, 4, 5, 10, 10, 10, 20, 50, 100, 200];
 const WIDE = 14;
+const DENORMALISED_SHARE = 0.1;
 
 export function anyLakeStyle(random: Random): LakeStyle {
   const sampledShare = oneOf([1, 1, 1, 1, 0, 0, 0.5], random);
@@ -62,12 +65,12 @@ function installationOf(
 ): SimulatedTable[] {
   const usualRows = random() < style.sampledShare ? oneOf(ROW_COUNTS, random) : 0;
   const [titled, borrowed] = [random() < style.titledShare, oneOf([0, 0, 0, 0.15], random)];
-  const dropped = style.thin ? oneOf([0.6, 0.8, 0.9], random) : oneOf([0, 0, 0.1, 0.3, 0.5], random);
+  const dropped = style.thin ? oneOf([0.5, 0.7, 0.85], random) : oneOf([0, 0, 0, 0.1, 0.3], random);
   const made = (plan: TablePlan, changes: Partial<Making>, cut?: SimulatedTable['cut']): SimulatedTable => {
     const rows = usualRows && (random() < 0.6 ? usualRows : oneOf(ROW_COUNTS, random));
     const table = makeTable(plan, domain, house, { rows, notes: style.notes, dropped, borrowed, ...changes }, random);
     const namespace = { one: 'lake', publisher: `${publisher.name} ${house.seed}`, kind: plan.kind }[style.folders];
-    return { ...table, name: titled ? table.name : '', domain, namespace, cut };
+    return { ...table, name: titled ? table.name : '', domain, namespace, house: house.seed, cut };
   };
   return publisher.tables
     .filter(() => random() < 0.85)
@@ -79,10 +82,10 @@ function installationOf(
         );
         return cuts.length > 1 ? cuts : [made(plan, {}), ...cuts];
       }
-      if (draw < 0.93) return [made(plan, {})];
+      if (draw < 0.95) return [made(plan, {})];
       // Editions of one table, such as its years or regions, under one name or under several.
-      const editions = Array.from({ length: oneOf([2, 2, 3, 8], random) }, (_, i) =>
-        made(plan, { firstRow: 300 * i, dropped: 0.03, borrowed: 0 }),
+      const editions = Array.from({ length: oneOf([2, 2, 2, 3, 6], random) }, (_, i) =>
+        made(plan, { firstRow: 300 * i, dropped: oneOf([0, 0, 0.1], random), borrowed: 0 }),
       );
       const suffixed = random() < 0.4;
       return editions.map((table, i) => ({
@@ -96,16 +99,24 @@ function installationOf(
     });
 }
 
+/** Some publishers copy a parent table's columns into all of its children, which then differ only in a few of their own. */
+function parentColumns({ tables }: Publisher, random: Random): ColumnPlan[] {
+  if (random() > DENORMALISED_SHARE) return [];
+  const { columns } = oneOf(tables.slice(0, 2), random);
+  return columns.slice(0, between(4, 16, random)).map((column) => ({ ...column, key: false }));
+}
+
 /** Some publishers of each domain, a few of them installed twice. */
 export function simulatedTables(domains: Domain[], style: LakeStyle, random: Random): SimulatedTable[] {
   const loaders = Array.from({ length: between(1, 2, random) }, () => housekeepingOf(between(3, 8, random), random));
   const sharedLoader = style.thin || random() < 0.2;
   return domains.flatMap((domain) => {
-    const chosen = shuffled(domain.publishers, random).slice(0, oneOf([1, 2, 3, 9, 9, 9, 9], random));
+    const chosen = shuffled(domain.publishers, random).slice(0, oneOf([1, 2, 4, 12, 12, 12, 12], random));
     return [...chosen, ...chosen.filter(() => random() < 0.08)].flatMap((publisher) => {
       const house = houseOf(publisher, domain.name, random);
-      const loaded = sharedLoader ? { ...house, housekeeping: oneOf(loaders, random) } : house;
-      return installationOf(publisher, domain, loaded, style, random);
+      const housekeeping = [...(sharedLoader ? oneOf(loaders, random) : house.housekeeping), ...parentColumns(publisher, random)];
+      const oddShare = oneOf([0.2, 0.5, 0.8, 0.95], random);
+      return installationOf(publisher, domain, { ...house, housekeeping, oddShare }, style, random);
     });
   });
 }

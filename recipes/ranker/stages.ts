@@ -11,7 +11,7 @@ import { Scorer } from '../../libs/search/src/judging/scorer.js';
 import { columnFeatures } from '../../libs/search/src/judging/table-features.js';
 import { NEIGHBOURHOOD } from '../../libs/search/src/learned-searcher.js';
 import { nearest } from './exact-search.js';
-import { type Example, examples, standardOf, targetOf } from './examples.js';
+import { emphasisOf, type Example, examples, standardOf, targetOf } from './examples.js';
 import type { Lakes } from './lakes.js';
 import type { Matrices } from './matrices.js';
 
@@ -92,7 +92,7 @@ function addList(out: Matrices, example: Example, candidates: SignedTable[], sha
   out.add('lists', [out.rows('labels'), candidates.length, share * source.weight, standardOf(example), fold]);
   for (const { table } of candidates) {
     const relevant = labels.relevant.includes(table.id);
-    out.add('labels', [Number(relevant), targetOf(example, table, relevant), folds.ofTable(table.id)]);
+    out.add('labels', [Number(relevant), targetOf(example, table, relevant), folds.ofTable(table.id), emphasisOf(example, table, relevant)]);
   }
 }
 
@@ -181,7 +181,7 @@ export async function writeCloseness(lakes: Lakes, out: Matrices, rankers: Ranke
   let count = 0;
   for await (const example of examples(lakes)) {
     // A few weights need few examples.
-    if (example.origins && count++ % 4 !== 0) continue;
+    if (example.origins && count++ % 3 !== 0) continue;
     const [comparer, comparisons] = compareAll(example, rankers, candidatesFor(example));
     const scorer = new Scorer(comparer, rankers[example.fold], comparisons);
     const judged = comparisons.filter(({ candidate }) => isJudged(example, candidate));

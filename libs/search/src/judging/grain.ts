@@ -1,4 +1,5 @@
-import { FACT } from '../signing/column-facts.js';
+import { FACT, logShare } from '../signing/column-facts.js';
+import { sumOf } from '../vectors.js';
 import type { ScoredPair } from './alignment.js';
 import { type Grid, PAIR } from './pair-features.js';
 import type { Column } from './profile.js';
@@ -14,6 +15,13 @@ export const GRAIN_FEATURES = [
   'key unpaired',
   'key values shared',
   'dates differ',
+  'identifiers shared',
+  'identifier values shared',
+  'least own identifiers',
+  'most own identifiers',
+  'least own unique identifier',
+  'most own unique identifier',
+  'identifier changes grain',
 ];
 
 const isKey = ({ facts }: Column): boolean => facts[FACT.key] > 0;
@@ -26,7 +34,28 @@ function isByDate(columns: Column[]): number {
   return Math.max(0, ...columns.map(strength));
 }
 
-export function grainFeatures({ ours, theirs }: Grid, pairs: ScoredPair[]): number[] {
+/** Siblings carry the same parents' identifiers, with the same values, and each has one of its own that the other lacks. */
+function identifierFeatures({ ours, theirs }: Grid, pairs: ScoredPair[]): number[] {
+  const namesakes = pairs.filter(({ features }) => features[PAIR.nameSame] || features[PAIR.englishAffinity] > 0.9);
+  const shared = namesakes.filter(({ row }) => ours[row].facts[FACT.identifier]);
+  const matched = new Set(namesakes.flatMap(({ row, column }) => [ours[row], theirs[column]]));
+  const own = [ours, theirs].map((columns) => columns.filter((column) => column.facts[FACT.identifier] && !matched.has(column)));
+  const counts = own.map(({ length }) => logShare(length, 6));
+  const unique = own.map((columns) => Math.max(0, ...columns.map(({ facts }) => Math.max(facts[FACT.key], facts[FACT.uniqueness] ** 4))));
+  const regrained = shared.map(({ row, column }) => {
+    const [a, b] = [ours[row].facts, theirs[column].facts];
+    return a[FACT.valued] * b[FACT.valued] * Math.abs(a[FACT.uniqueness] ** 2 - b[FACT.uniqueness] ** 2);
+  });
+  return [
+    logShare(shared.length, 6),
+    sumOf(shared, ({ features }) => features[PAIR.valueShareMost]) / (shared.length + 0.5),
+    ...[counts, unique].flatMap((sides) => [Math.min(...sides), Math.max(...sides)]),
+    Math.max(0, ...regrained),
+  ];
+}
+
+export function grainFeatures(grid: Grid, pairs: ScoredPair[]): number[] {
+  const { ours, theirs } = grid;
   const keyed = [ours, theirs].map((columns) => Number(columns.some(isKey)));
   const paired = [0, 0];
   let [aligned, repeats, shared] = [0, 0, 0];
@@ -43,5 +72,5 @@ export function grainFeatures({ ours, theirs }: Grid, pairs: ScoredPair[]): numb
     });
   }
   const unpaired = Math.max(keyed[0] * (1 - paired[0]), keyed[1] * (1 - paired[1]));
-  return [keyed[0] * keyed[1], aligned, repeats, unpaired, shared, Math.abs(isByDate(ours) - isByDate(theirs))];
+  return [keyed[0] * keyed[1], aligned, repeats, unpaired, shared, Math.abs(isByDate(ours) - isByDate(theirs)), ...identifierFeatures(grid, pairs)];
 }

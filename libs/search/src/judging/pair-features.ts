@@ -31,6 +31,8 @@ const SHARED_FACTS: Fact[] = [
   'serial',
   'year',
   'key',
+  'identifier',
+  'legible',
 ];
 /** Facts that enter as the difference between them. */
 const DIFFERING_FACTS: Fact[] = [
@@ -46,6 +48,7 @@ const DIFFERING_FACTS: Fact[] = [
   'unit',
   'position',
   'key',
+  'identifier',
 ];
 
 /** What the column-pair model sees. Every feature is the same whichever of the two columns is the query's. */

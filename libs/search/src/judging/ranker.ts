@@ -17,9 +17,11 @@ export interface RankerFile {
   /** The mean state of its starter's backbone over many tables. */
   centre: number[];
   networks: Networks<Layer[]>;
+  /** The least score of a table that shares all of a column's values. It lists related tables before unrelated ones. */
+  relatedScore?: number;
 }
 
-export type Ranker = Networks<Network>;
+export type Ranker = Networks<Network> & { relatedScore: number };
 
 /** Each starter has its own ranker, which also suits the models trained from that starter. */
 export type RankerName = 'ranker' | 'ranker-2';
@@ -34,10 +36,11 @@ function networkFor([first, ...rest]: Layer[], fitted: string[], features: strin
   return new Network([{ ...first, weights: [...first.weights.slice(0, others), ...features.map(weightsOf)] }, ...rest]);
 }
 
-export function rankerFrom({ networks, features }: RankerFile): Ranker {
-  const network = (name: keyof Ranker, inputs: keyof typeof RANKER_FEATURES): Network =>
+export function rankerFrom({ networks, features, relatedScore = 0.05 }: RankerFile): Ranker {
+  const network = (name: keyof Networks<Network>, inputs: keyof typeof RANKER_FEATURES): Network =>
     networkFor(networks[name], features[inputs], RANKER_FEATURES[inputs]);
   return {
+    relatedScore,
     columnPair: network('columnPair', 'PAIR_FEATURES'),
     columnWeight: network('columnWeight', 'COLUMN_FEATURES'),
     pairEvidence: network('pairEvidence', 'PAIR_FEATURES'),

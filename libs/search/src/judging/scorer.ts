@@ -4,6 +4,7 @@ import { orderAgreement } from './column-order.js';
 import type { Comparer, Comparison } from './comparer.js';
 import { Neighbourhood } from './context.js';
 import type { Network } from './network.js';
+import { DIRECTION } from './profile.js';
 import { TABLE_FEATURES } from './table-features.js';
 
 /** Suggestions from this chance up are, taken together, right at least nine times in ten. */
@@ -11,18 +12,15 @@ export const CONFIDENT_CHANCE = 0.6;
 export const CONFIDENT_LOG_ODDS = Math.log(CONFIDENT_CHANCE / (1 - CONFIDENT_CHANCE));
 
 /**
- * The networks decide well what is kin, but order tables of one standing less well than plain closeness does. The first
- * two are relative to the likely kin. All but the first only add, since another publisher's table is kin without sharing
- * values or column order. Shared values count only for likely kin, since a table that merely joins shares values too.
+ * The networks decide well what is kin, but order tables of one standing less well than plain closeness does. Topic, kind
+ * and sharing are relative to the likely kin. Shared values and column order only add, since another publisher's table is
+ * kin without either. Siblings have both, so they can count for likely kin alone.
  */
-export const CLOSENESS_FEATURES = ['topic', 'sharing', 'order'];
+export const CLOSENESS_FEATURES = ['topic', 'sharing', 'order', 'kind', 'order of likely kin'];
 
 const SHARING = TABLE_FEATURES.indexOf('best worded valueAffinity');
 
-/** The least score of a table that shares all of a column's values. It lists related tables before unrelated ones. */
-const RELATED_SCORE = 0.05;
-
-type Closeness = Record<'topic' | 'sharing', number>;
+type Closeness = Record<'topic' | 'kind' | 'sharing', number>;
 
 /** Moves log-odds, but only ever closer to the line of confidence and never across it. `stages.py` does the same. */
 export function refined(logOdds: number, shift: number): number {
@@ -32,7 +30,7 @@ export function refined(logOdds: number, shift: number): number {
 
 /** Gives candidates their final scores, in the light of a query's nearest candidates. */
 export class Scorer {
-  private readonly topic: Float32Array;
+  private readonly directions: Float32Array[];
   private readonly neighbourhood: Neighbourhood;
   private readonly logOdds: Map<Comparison, number>;
   /** The mean closeness of the nearest, weighted by how likely each is kin. */
@@ -40,10 +38,10 @@ export class Scorer {
 
   constructor(
     { query }: Comparer,
-    private readonly networks: Record<'context' | 'closeness', Network>,
+    private readonly networks: Record<'context' | 'closeness', Network> & { relatedScore: number },
     nearest: Comparison[],
   ) {
-    [this.topic] = query.directions;
+    this.directions = query.directions;
     this.neighbourhood = new Neighbourhood(query.directions, nearest);
     this.logOdds = new Map(nearest.map((comparison) => [comparison, this.inContext(comparison, comparison)]));
     const weighed = [...this.logOdds].map(([comparison, logOdds]) => ({
@@ -52,23 +50,25 @@ export class Scorer {
     }));
     const meanOf = (field: keyof Closeness): number =>
       sumOf(weighed, (entry) => entry.weight * entry[field]) / sumOf(weighed, ({ weight }) => weight);
-    if (nearest.length > 0) this.usual = { topic: meanOf('topic'), sharing: meanOf('sharing') };
+    if (nearest.length > 0) this.usual = { topic: meanOf('topic'), kind: meanOf('kind'), sharing: meanOf('sharing') };
   }
 
   /** @param standIn The candidate that stands for this one's run of snapshots. */
   scoreOf(comparison: Comparison, standIn = comparison): number {
     const { logOdds, features } = this.standingOf(comparison, standIn);
     const chance = sigmoid(refined(logOdds, this.networks.closeness.run(features)[0]));
-    return chance + (1 - chance) * RELATED_SCORE * clamp(comparison.features[SHARING]) ** 3;
+    return chance + (1 - chance) * this.networks.relatedScore * clamp(comparison.features[SHARING]) ** 3;
   }
 
   /** A candidate's log-odds in context, and its CLOSENESS_FEATURES. */
   standingOf(comparison: Comparison, standIn = comparison): { logOdds: number; features: number[] } {
     const logOdds = this.logOdds.get(comparison) ?? this.inContext(comparison, standIn);
     const own = this.closeness(comparison);
-    const { topic, sharing } = this.usual ?? own;
+    const { topic, kind, sharing } = this.usual ?? own;
     const order = orderAgreement(comparison.pairs);
-    return { logOdds, features: [own.topic - topic, clamp(logOdds) * Math.max(0, own.sharing - sharing), order] };
+    const likely = clamp(logOdds);
+    const features = [own.topic - topic, likely * Math.max(0, own.sharing - sharing), order, own.kind - kind, likely * order];
+    return { logOdds, features };
   }
 
   private inContext(comparison: Comparison, standIn: Comparison): number {
@@ -76,6 +76,7 @@ export class Scorer {
   }
 
   private closeness({ directions, features }: Comparison): Closeness {
-    return { topic: clamp(dot(this.topic, directions[0])), sharing: clamp(features[SHARING]) };
+    const along = (direction: number): number => clamp(dot(this.directions[direction], directions[direction]));
+    return { topic: along(DIRECTION.topic), kind: along(DIRECTION.kind), sharing: clamp(features[SHARING]) };
   }
 }

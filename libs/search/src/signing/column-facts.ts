@@ -27,6 +27,8 @@ export const FACTS = [
   'unit',
   'position',
   'key',
+  'identifier',
+  'legible',
 ] as const;
 
 export type Fact = (typeof FACTS)[number];
@@ -69,7 +71,7 @@ function repetition({ counts, count }: ColumnSketch): number {
   return sumOf(counts, (seen) => (seen > 1 ? seen : 0)) / Math.max(1, count);
 }
 
-export function columnFacts(sketch: Sketch, position: number, role: Record<'subject' | 'key', boolean>): Float32Array {
+export function columnFacts(sketch: Sketch, position: number, role: Record<'subject' | 'key' | 'identifier' | 'legible', number | boolean>): Float32Array {
   const column = sketch.columns[position];
   const { count, distinct, values, quantiles, notation } = column;
   const type = typeOf(column);

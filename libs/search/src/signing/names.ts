@@ -1,5 +1,5 @@
 import { hashText } from '#libs/common';
-import { headerWords } from '#libs/encoder';
+import { headerWords, type Vocabulary } from '#libs/encoder';
 import { bitCount, commonBits } from '../vectors.js';
 import { logShare } from './column-facts.js';
 
@@ -63,6 +63,19 @@ export function nameOf(header: string): Name | null {
     cache.set(header, (name = prepare(header)));
   }
   return name;
+}
+
+const IDENTIFIER_WORDS = new Set(['id', 'key', 'code', 'number', 'no', 'uuid', 'guid', 'identifier', 'reference']);
+
+/** Whether a header's English words name an identifier, as `order id` and `code municipality` do. */
+export function isIdentifier(words: string[]): boolean {
+  return IDENTIFIER_WORDS.has(words.at(-1) ?? '') || ['id', 'code'].includes(words[0]);
+}
+
+/** The share of a header's words that the encoder knows whole. Tables that it cannot read all look alike to it. */
+export function legibleShare(words: string[], vocabulary: Vocabulary): number {
+  const isLegible = (word: string): boolean => word === 'id' || (word.length > 2 && vocabulary.wholeWord(word) !== undefined);
+  return words.filter(isLegible).length / Math.max(1, words.length);
 }
 
 /** Dice's coefficient over the skeletons' letter pairs. */

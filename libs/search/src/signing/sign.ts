@@ -4,7 +4,7 @@ import type { ColumnSketch, Signature, Sketch } from '#libs/tables';
 import { clamp, quantise, signBits } from '../vectors.js';
 import { columnFacts, keyColumns, subjectColumn } from './column-facts.js';
 import { type Bag, type ColumnEvidence, packEvidence, QUANTILES } from './evidence.js';
-import { type Name, nameOf } from './names.js';
+import { isIdentifier, legibleShare, type Name, nameOf } from './names.js';
 import { folded, retrievalVector } from './retrieval-vector.js';
 import { WordVectors } from './word-vectors.js';
 
@@ -154,7 +154,12 @@ export function signSketch(whole: Sketch, encoded: Encoded, options: SigningOpti
     const meanings = [nameVector, valueVector, contexts.get(position) ?? blank()];
     return {
       position,
-      facts: columnFacts(sketch, position, { subject: position === subject, key: keys.includes(position) }),
+      facts: columnFacts(sketch, position, {
+        subject: position === subject,
+        key: keys.includes(position),
+        identifier: isIdentifier(column.headerWords),
+        legible: legibleShare(column.headerWords, vocabulary),
+      }),
       quantiles: Float32Array.from({ length: QUANTILES }, (_, step) =>
         clamp(column.sketch.quantiles[step] || 0, -LARGEST_FLOAT, LARGEST_FLOAT),
       ),

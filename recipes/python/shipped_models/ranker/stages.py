@@ -15,7 +15,7 @@ Data = dict[str, Tensor]
 CONFIDENT_LOG_ODDS = math.log(0.6 / 0.4)
 
 COLUMNS = Schedule(epochs=6, batch=1024, rate=0.02, decay=0.01)
-TABLES = Schedule(epochs=8, batch=32, rate=0.02, decay=0.05)
+TABLES = Schedule(epochs=10, batch=32, rate=0.02, decay=0.05)
 CONTEXT = Schedule(epochs=5, batch=128, rate=0.02, decay=0.1)
 CLOSENESS = Schedule(epochs=20, batch=256, rate=0.3, decay=0.0)
 
@@ -44,7 +44,7 @@ class _Lists:
     def __init__(self, data: Data, fold: int) -> None:
         start, count, self.weight, standard, folds = data["lists"].unbind(1)
         self.start, self.count, self.standard = start.long(), count.long(), standard.long()
-        self.label, self.target, candidate_folds = data["labels"].unbind(1)
+        self.label, self.target, candidate_folds, self.emphasis = data["labels"].unbind(1)
         self.used = (candidate_folds != fold).float()
         self.chosen = (folds != fold).nonzero()[:, 0]
         self.loss = ListLoss(int(standard.max()) + 1)
@@ -53,11 +53,11 @@ class _Lists:
         return _spans(self.start[lists], self.count[lists])[0]
 
     def padded(self, lists: Tensor, log_odds: Tensor) -> list[Tensor]:
-        """The log-odds, labels, targets and used candidates, each as [lists, candidates]."""
+        """The log-odds, labels, targets, used candidates and their emphasis, each as [lists, candidates]."""
         rows, owner = _spans(self.start[lists], self.count[lists])
         places = (owner, rows - self.start[lists][owner])
         blank = torch.zeros(len(lists), int(self.count[lists].max()))
-        parts = log_odds, self.label[rows], self.target[rows], self.used[rows]
+        parts = log_odds, self.label[rows], self.target[rows], self.used[rows], self.emphasis[rows]
         return [blank.index_put(places, part) for part in parts]
 
     def loss_of(self, lists: Tensor, log_odds: Tensor) -> Tensor:
@@ -110,11 +110,12 @@ def refined(log_odds: Tensor, shift: Tensor) -> Tensor:
 
 
 def fit_closeness(data: Data, fold: int) -> dict[str, Layers]:
-    """A weight for each feature. With so few, every standard of labelling can have an equal say."""
+    """A weight for each feature. With so few, the other standards of labelling together can count as much as ours."""
     lists = _Lists(data, fold)
     features, own = data["features"], data["logOdds"][:, 0]
     network = Network(features.mean(0), 1)
     say = lists.weight / lists.standard.bincount(lists.weight)[lists.standard]
+    say = say * torch.where(lists.standard == 0, lists.standard.max(), 1)
 
     def loss_of(batch: Tensor) -> Tensor:
         rows = lists.rows(batch)
