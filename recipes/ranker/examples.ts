@@ -91,12 +91,13 @@ export function targetOf(example: Example, { columns }: TableRecord, relevant: b
 
 /**
  * How much a pair counts towards the level of the scores. A simulated lake has about three kin for a query, where a
- * catalog of many publishers has several times that. A wrong sibling is the mistake that users meet most. A stranger from
+ * catalog of many publishers has several times that. A wrong sibling, or a stranger with the same loader's columns, is the mistake that users meet most. A stranger from
  * another domain is at times one kind under two names.
  */
-export function emphasisOf({ origins, query }: Example, { id }: TableRecord, relevant: boolean): number {
+export function emphasisOf({ origins, query }: Example, { id, columns }: TableRecord, relevant: boolean): number {
   if (!origins) return 1;
   const [ours, theirs] = [origins[query.table.id], origins[id]];
   if (ours.house === theirs.house) return relevant ? 0.6 : 2.5;
-  return relevant ? 2.5 : ours.domain === theirs.domain ? 1 : 0.6;
+  const sharesLoader = columns.filter((name) => query.table.columns.includes(name)).length >= 3;
+  return relevant || sharesLoader ? 2.5 : ours.domain === theirs.domain ? 1 : 0.6;
 }

@@ -68,7 +68,8 @@ export function fittedRankers(workFolder: string, centre: Float32Array, last: St
     (stage) =>
       JSON.parse(readFileSync(join(workFolder, stage, 'networks.json'), 'utf8')) as Partial<Networks<Layer[]>>[],
   );
-  const { PAIR_FEATURES, COLUMN_FEATURES, TABLE_FEATURES, CONTEXT_FEATURES, CLOSENESS_FEATURES } = RANKER_FEATURES;
+  const features = { ...RANKER_FEATURES, CLOSENESS_FEATURES: RANKER_FEATURES.CLOSENESS_FEATURES.filter((name) => name !== 'order') };
+  const { PAIR_FEATURES, COLUMN_FEATURES, TABLE_FEATURES, CONTEXT_FEATURES, CLOSENESS_FEATURES } = features;
   const unfitted = {
     columnPair: silent(PAIR_FEATURES.length),
     columnWeight: silent(COLUMN_FEATURES.length),
@@ -82,7 +83,7 @@ export function fittedRankers(workFolder: string, centre: Float32Array, last: St
     format: RANKER_FORMAT,
     // Siblings share values too, and must not be lifted over another publisher's doubtful kin.
     relatedScore: 0.003,
-    features: RANKER_FEATURES,
+    features,
     centre: Array.from(centre, (value) => Number(value.toFixed(5))),
     networks: stages.reduce<Networks<Layer[]>>((networks, fits) => ({ ...networks, ...fits[fold] }), unfitted),
   }));

@@ -7,7 +7,7 @@ import { OverlapIndex } from '../../libs/search/src/judging/overlaps.js';
 import { PAIR, PAIR_FEATURES } from '../../libs/search/src/judging/pair-features.js';
 import type { Column, Profile } from '../../libs/search/src/judging/profile.js';
 import type { Ranker } from '../../libs/search/src/judging/ranker.js';
-import { Scorer } from '../../libs/search/src/judging/scorer.js';
+import { CLOSENESS_FEATURES, Scorer } from '../../libs/search/src/judging/scorer.js';
 import { columnFeatures } from '../../libs/search/src/judging/table-features.js';
 import { NEIGHBOURHOOD } from '../../libs/search/src/learned-searcher.js';
 import { nearest } from './exact-search.js';
@@ -16,6 +16,9 @@ import type { Lakes } from './lakes.js';
 import type { Matrices } from './matrices.js';
 
 const BOTH_TEMPORAL = PAIR_FEATURES.indexOf('both temporal');
+const PLAIN_ORDER = CLOSENESS_FEATURES.indexOf('order');
+/** A simulated lake's labels miss some true column pairs, and never invent one. */
+const SIMULATED_TRUE_WEIGHT = 2;
 const ALIGNED_PER_QUERY = 4;
 const STRANGERS_PER_QUERY = 1;
 const STRANGER_WEIGHT = 0.3;
@@ -60,7 +63,7 @@ export async function writeColumnPairs(lakes: Lakes, out: Matrices): Promise<voi
         // Two columns without a field may still hold the same thing, and then their names are usually alike.
         if (!isTrue && vague > 0 && features[PAIR.englishShareMost] > (vague === 2 ? 0.4 : 0.9)) continue;
         out.add('features', features);
-        out.add('labels', [Number(isTrue), source.weight, fold]);
+        out.add('labels', [Number(isTrue), source.weight * (isTrue && origins ? SIMULATED_TRUE_WEIGHT : 1), fold]);
       }
     }
     if (source.variant !== 'named' || !labels.columnsComplete) continue;
@@ -192,7 +195,7 @@ export async function writeCloseness(lakes: Lakes, out: Matrices, rankers: Ranke
     );
     for (const comparison of judged) {
       const { logOdds, features } = scorer.standingOf(comparison);
-      out.add('features', features);
+      out.add('features', features.toSpliced(PLAIN_ORDER, 1));
       out.add('logOdds', [logOdds]);
     }
   }

@@ -1,7 +1,7 @@
 import { FACT, logShare } from '../signing/column-facts.js';
 import { sumOf } from '../vectors.js';
 import type { ScoredPair } from './alignment.js';
-import { type Grid, PAIR } from './pair-features.js';
+import { type Grid, haveAlikeHeaders, PAIR } from './pair-features.js';
 import type { Column } from './profile.js';
 
 /**
@@ -36,7 +36,7 @@ function isByDate(columns: Column[]): number {
 
 /** Siblings carry the same parents' identifiers, with the same values, and each has one of its own that the other lacks. */
 function identifierFeatures({ ours, theirs }: Grid, pairs: ScoredPair[]): number[] {
-  const namesakes = pairs.filter(({ features }) => features[PAIR.nameSame] || features[PAIR.englishAffinity] > 0.9);
+  const namesakes = pairs.filter(({ features }) => haveAlikeHeaders(features));
   const shared = namesakes.filter(({ row }) => ours[row].facts[FACT.identifier]);
   const matched = new Set(namesakes.flatMap(({ row, column }) => [ours[row], theirs[column]]));
   const own = [ours, theirs].map((columns) => columns.filter((column) => column.facts[FACT.identifier] && !matched.has(column)));

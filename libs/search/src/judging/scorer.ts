@@ -12,15 +12,15 @@ export const CONFIDENT_CHANCE = 0.6;
 export const CONFIDENT_LOG_ODDS = Math.log(CONFIDENT_CHANCE / (1 - CONFIDENT_CHANCE));
 
 /**
- * The networks decide well what is kin, but order tables of one standing less well than plain closeness does. Topic, kind
- * and sharing are relative to the likely kin. Shared values and column order only add, since another publisher's table is
- * kin without either. Siblings have both, so they can count for likely kin alone.
+ * The networks decide well what is kin, but order tables of one standing less well than plain closeness does. All but
+ * `order` are relative to the likely kin, so they seldom raise a whole list. Siblings share values and column order too, so
+ * those count for likely kin alone. Only starter-1's ranker uses `order`.
  */
 export const CLOSENESS_FEATURES = ['topic', 'sharing', 'order', 'kind', 'order of likely kin'];
 
 const SHARING = TABLE_FEATURES.indexOf('best worded valueAffinity');
 
-type Closeness = Record<'topic' | 'kind' | 'sharing', number>;
+type Closeness = Record<'topic' | 'kind' | 'sharing' | 'order', number>;
 
 /** Moves log-odds, but only ever closer to the line of confidence and never across it. `stages.py` does the same. */
 export function refined(logOdds: number, shift: number): number {
@@ -50,7 +50,7 @@ export class Scorer {
     }));
     const meanOf = (field: keyof Closeness): number =>
       sumOf(weighed, (entry) => entry.weight * entry[field]) / sumOf(weighed, ({ weight }) => weight);
-    if (nearest.length > 0) this.usual = { topic: meanOf('topic'), kind: meanOf('kind'), sharing: meanOf('sharing') };
+    if (nearest.length > 0) this.usual = { topic: meanOf('topic'), kind: meanOf('kind'), sharing: meanOf('sharing'), order: meanOf('order') };
   }
 
   /** @param standIn The candidate that stands for this one's run of snapshots. */
@@ -64,10 +64,9 @@ export class Scorer {
   standingOf(comparison: Comparison, standIn = comparison): { logOdds: number; features: number[] } {
     const logOdds = this.logOdds.get(comparison) ?? this.inContext(comparison, standIn);
     const own = this.closeness(comparison);
-    const { topic, kind, sharing } = this.usual ?? own;
-    const order = orderAgreement(comparison.pairs);
+    const { topic, kind, sharing, order } = this.usual ?? own;
     const likely = clamp(logOdds);
-    const features = [own.topic - topic, likely * Math.max(0, own.sharing - sharing), order, own.kind - kind, likely * order];
+    const features = [own.topic - topic, likely * Math.max(0, own.sharing - sharing), own.order, own.kind - kind, likely * (own.order - order)];
     return { logOdds, features };
   }
 
@@ -75,8 +74,8 @@ export class Scorer {
     return comparison.logOdds + this.networks.context.run(this.neighbourhood.featuresOf(comparison, standIn))[0];
   }
 
-  private closeness({ directions, features }: Comparison): Closeness {
+  private closeness({ directions, features, pairs }: Comparison): Closeness {
     const along = (direction: number): number => clamp(dot(this.directions[direction], directions[direction]));
-    return { topic: along(DIRECTION.topic), kind: along(DIRECTION.kind), sharing: clamp(features[SHARING]) };
+    return { topic: along(DIRECTION.topic), kind: along(DIRECTION.kind), sharing: clamp(features[SHARING]), order: orderAgreement(pairs) };
   }
 }
