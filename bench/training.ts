@@ -22,7 +22,12 @@ const { values: flags, positionals: sets } = parseArgs({
 });
 
 /** The best k that the labels do not ignore, and the id of the query's own copy in the lake. */
-async function suggestionsFor(core: Core, set: string, query: string, truth: Truth): Promise<{ own?: string; found: Suggestion[] }> {
+async function suggestionsFor(
+  core: Core,
+  set: string,
+  query: string,
+  truth: Truth,
+): Promise<{ own?: string; found: Suggestion[] }> {
   const { ignore } = truth.queries[query];
   const k = Math.min(MAX_K, truth.k + Math.max(1, ignore.length));
   const [{ suggestions }] = await core.suggestions.forLocation(join(set, 'queries', query), { k, all: true });

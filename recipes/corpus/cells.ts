@@ -117,10 +117,14 @@ function odd(column: ColumnPlan, habit: Random): ColumnPlan {
     Array.from({ length: count }, () => oneOf(fakedPool('noun', 'en')!, habit)).join('|');
   const largest = Math.ceil(10 ** (5 * habit()));
   if (/^(int|money|dec|pct)\b/.test(values)) {
-    return { ...column, values: oneOf([`int 0 ${largest}`, `${values.startsWith('int') ? 'int' : 'dec'} 0 ${largest}`, '0|0|0|1'], habit) };
+    return {
+      ...column,
+      values: oneOf([`int 0 ${largest}`, `${values.startsWith('int') ? 'int' : 'dec'} 0 ${largest}`, '0|0|0|1'], habit),
+    };
   }
   if (values.startsWith('names ')) return { ...column, values: `names ${words(8)}` };
-  if (values.includes('|')) return { ...column, values: oneOf([words(between(2, 6, habit)), words(3), 'int 1 6'], habit) };
+  if (values.includes('|'))
+    return { ...column, values: oneOf([words(between(2, 6, habit)), words(3), 'int 1 6'], habit) };
   const twin = { date: 'time', time: 'date', id: 'code', code: 'id' }[values.split(' ')[0]];
   return twin ? { ...column, values: twin } : column;
 }
@@ -158,7 +162,9 @@ export function rowsOf(columns: ColumnPlan[], house: House, count: number, first
     if (fate < house.emptyShare) return [];
     const isScrambled = house.scrambles && /^(names|text|person|company|email|url)/.test(column.values);
     const isOdd = house.oddShare > 0 && habit() < house.oddShare;
-    const valueOf: ValueOf = isScrambled ? (_, draw) => hex(32, draw) : makerOf(isOdd ? odd(column, habit) : column, house, habit);
+    const valueOf: ValueOf = isScrambled
+      ? (_, draw) => hex(32, draw)
+      : makerOf(isOdd ? odd(column, habit) : column, house, habit);
     const [isConstant, gaps] = [fate < 1.6 * house.emptyShare, fate < 0.25 ? random() : 0];
     return things[position].map((thing) => {
       const nth = isConstant ? 0 : thing;

@@ -20,20 +20,36 @@ describe('a written domain', () => {
   it('gives each column its field, values and key', () => {
     expect(publisher.common).toMatchObject([{ header: '_synced', field: null, values: 'time' }]);
     expect(publisher.tables).toMatchObject([
-      { name: 'bills', kind: 'invoice', description: 'All bills', columns: [{ field: 'inv', key: true }, {}, { header: 'status' }] },
-      { kind: 'invoice line', columns: [{}, { field: 'inv', key: false }, { field: 'status', values: 'offen|bezahlt' }] },
+      {
+        name: 'bills',
+        kind: 'invoice',
+        description: 'All bills',
+        columns: [{ field: 'inv', key: true }, {}, { header: 'status' }],
+      },
+      {
+        kind: 'invoice line',
+        columns: [{}, { field: 'inv', key: false }, { field: 'status', values: 'offen|bezahlt' }],
+      },
     ]);
   });
 
   it('names the line of a mistake', () => {
-    expect(() => parseDomain('billing', `${BILLING}\nmore = invoice: due`)).toThrow('billing, line 8: the column "due"');
+    expect(() => parseDomain('billing', `${BILLING}\nmore = invoice: due`)).toThrow(
+      'billing, line 8: the column "due"',
+    );
   });
 
   it('is filled so that a key never repeats, and siblings join', () => {
     const random = randomFor('test');
     const house = houseOf(publisher, domain.name, random);
     const [bills, items] = publisher.tables.map((table) => {
-      const { sketch, fields } = makeTable(table, domain, house, { rows: 30, notes: false, dropped: 0, borrowed: 0 }, random);
+      const { sketch, fields } = makeTable(
+        table,
+        domain,
+        house,
+        { rows: 30, notes: false, dropped: 0, borrowed: 0 },
+        random,
+      );
       return sketch.columns[fields.indexOf('inv')];
     });
     expect(bills.distinct).toBe(30);
@@ -47,5 +63,7 @@ it('reads the whole corpus, and can leave out the kinds of the benchmark', () =>
     new Set(domains.flatMap(({ publishers }) => publishers.flatMap(({ tables }) => tables.map(({ kind }) => kind))));
   expect(kindsIn(all).size).toBeGreaterThan(800);
   expect(kindsIn(all)).toContain('layoff notice');
-  expect([...kindsIn(withoutBenchmarkKinds(all))].filter((kind) => /layoff|campaign|municipality/.test(kind))).toEqual([]);
+  expect([...kindsIn(withoutBenchmarkKinds(all))].filter((kind) => /layoff|campaign|municipality/.test(kind))).toEqual(
+    [],
+  );
 });

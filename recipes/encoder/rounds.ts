@@ -37,7 +37,8 @@ function roundOf(name: RoundName, { early, all, apis }: Corpus): Round {
   // A domain comes up by its number of tables, and those that the first round left out count double.
   const sizeOf = (domains: Domain[], wanted: string): number =>
     domains.find((domain) => domain.name === wanted)?.publishers.flatMap(({ tables }) => tables).length ?? 0;
-  const turnsOf = ({ name }: Domain): number => Math.round((2 * sizeOf(all, name) - sizeOf(first, name)) / TABLES_A_TURN);
+  const turnsOf = ({ name }: Domain): number =>
+    Math.round((2 * sizeOf(all, name) - sizeOf(first, name)) / TABLES_A_TURN);
   const written = all.flatMap((domain) => Array<Domain>(Math.max(1, turnsOf(domain))).fill(domain));
   return { written, apis, steps: 1500, apiShare: 0.3, learningRate: 1.2e-4, after: 'first' };
 }

@@ -68,7 +68,10 @@ export function fittedRankers(workFolder: string, centre: Float32Array, last: St
     (stage) =>
       JSON.parse(readFileSync(join(workFolder, stage, 'networks.json'), 'utf8')) as Partial<Networks<Layer[]>>[],
   );
-  const features = { ...RANKER_FEATURES, CLOSENESS_FEATURES: RANKER_FEATURES.CLOSENESS_FEATURES.filter((name) => name !== 'order') };
+  const features = {
+    ...RANKER_FEATURES,
+    CLOSENESS_FEATURES: RANKER_FEATURES.CLOSENESS_FEATURES.filter((name) => name !== 'order'),
+  };
   const { PAIR_FEATURES, COLUMN_FEATURES, TABLE_FEATURES, CONTEXT_FEATURES, CLOSENESS_FEATURES } = features;
   const unfitted = {
     columnPair: silent(PAIR_FEATURES.length),

@@ -52,7 +52,8 @@ function labelled(all: SimulatedTable[], random: Random): Labelled<Sketched> {
     return { relevant: ids('kin').map(String), ignore: ids('doubtful').map(String), columns, columnsComplete: true };
   };
   const queries = tables.filter((_, id) => all[id].cut || random() < QUERY_SHARE);
-  const origins = all.map(({ domain, house, fields }) => ({ house,
+  const origins = all.map(({ domain, house, fields }) => ({
+    house,
     domain: domain.name,
     vague: [...fields.keys()].filter((at) => isVague(fields[at])),
   }));

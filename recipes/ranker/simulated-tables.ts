@@ -114,7 +114,10 @@ export function simulatedTables(domains: Domain[], style: LakeStyle, random: Ran
     const chosen = shuffled(domain.publishers, random).slice(0, oneOf([1, 2, 4, 12, 12, 12, 12], random));
     return [...chosen, ...chosen.filter(() => random() < 0.08)].flatMap((publisher) => {
       const house = houseOf(publisher, domain.name, random);
-      const housekeeping = [...(sharedLoader ? oneOf(loaders, random) : house.housekeeping), ...parentColumns(publisher, random)];
+      const housekeeping = [
+        ...(sharedLoader ? oneOf(loaders, random) : house.housekeeping),
+        ...parentColumns(publisher, random),
+      ];
       const oddShare = oneOf([0.2, 0.5, 0.8, 0.95], random);
       return installationOf(publisher, domain, { ...house, housekeeping, oddShare }, style, random);
     });

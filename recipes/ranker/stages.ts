@@ -95,7 +95,12 @@ function addList(out: Matrices, example: Example, candidates: SignedTable[], sha
   out.add('lists', [out.rows('labels'), candidates.length, share * source.weight, standardOf(example), fold]);
   for (const { table } of candidates) {
     const relevant = labels.relevant.includes(table.id);
-    out.add('labels', [Number(relevant), targetOf(example, table, relevant), folds.ofTable(table.id), emphasisOf(example, table, relevant)]);
+    out.add('labels', [
+      Number(relevant),
+      targetOf(example, table, relevant),
+      folds.ofTable(table.id),
+      emphasisOf(example, table, relevant),
+    ]);
   }
 }
 

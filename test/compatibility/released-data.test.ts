@@ -16,6 +16,7 @@ it.each(readdirSync(FOLDERS))('opens the data folder of release %s, whole', asyn
   try {
     // With no location, this only brings the signatures up to date.
     await search.index();
+    expect((await search.suggest('spring')).model).toBe('starter-2');
     expect((await search.list()).tables.map(({ id }) => id).sort()).toEqual(['harbour', 'ledger', 'spring', 'summer']);
     const spring = await search.get('spring');
     expect(spring).toMatchObject({ namespace: 'finance', tags: ['gold'], rowsRead: 36 });

@@ -52,4 +52,6 @@ it.each(readdirSync(FOLDERS))('keeps serving the model that release %s trained, 
   ]);
   await run('models', 'use', 'starter-1');
   await expectKin('starter-1');
+  await run('models', 'use', 'starter-2');
+  await expectKin('starter-2');
 });

@@ -60,7 +60,7 @@ describe.each([
 
   it('has its model, schemas and trainer, and none of its tests', () => {
     expect(
-      ['models/starter/backbone.onnx', 'schemas', 'apps/trainer/python', 'test'].map((path) =>
+      ['models/starter-2/backbone.onnx', 'schemas', 'apps/trainer/python', 'test'].map((path) =>
         existsSync(installed(path)),
       ),
     ).toEqual([true, true, true, false]);

@@ -5,7 +5,8 @@ import { indexSpec, openSearcher, signTable } from '#libs/search';
 import { buildSketch, type Method, type SignedTable, type TableRecord } from '#libs/tables';
 
 export const encoder = await loadEncoder(packagePath('models/starter'));
-afterAll(() => encoder.close());
+const trained = await loadEncoder(packagePath('models/starter-2'));
+afterAll(() => Promise.all([encoder.close(), trained.close()]));
 
 /** Gives a column's cell from the row's number and a random number in [0, 1). */
 export type Cell = (row: number, chance: number) => string | number;
@@ -36,8 +37,8 @@ export function sketchOf(columns: Columns, { rows = 40, seed = 1, withhold = [] 
 }
 
 /** Signs and searches tables in memory, with the shipped models. */
-export async function method(name: Method = 'tablekin', headers = true) {
-  const spec = indexSpec(encoder.manifest, name, headers);
+export async function method(name: Method = 'tablekin', headers = true, model = name === 'tactus' ? encoder : trained) {
+  const spec = indexSpec(model.manifest, name, headers);
   const searcher = await openSearcher(spec);
   return {
     spec,
@@ -46,7 +47,7 @@ export async function method(name: Method = 'tablekin', headers = true) {
       const sketch = sketchOf(...args);
       const columns = sketch.columns.map((column) => column.name);
       const table = { id, name: id, platform: 'file', namespace: 'lake', columns, contentHash: sketch.contentHash };
-      return { table: table as TableRecord, signature: await signTable(encoder, sketch, spec) };
+      return { table: table as TableRecord, signature: await signTable(model, sketch, spec, id) };
     },
     search(query: SignedTable, lake: SignedTable[], { k = 10, all = false } = {}) {
       const retrieve = async (vector: Float32Array, limit: number) =>

@@ -1,8 +1,9 @@
 #!/usr/bin/env node
-// Stands in for Python, to fail in the way that FAULT names. With none it hands back the untrained head.
+// Stands in for Python, to fail in the way that FAULT names. With none it hands back the starter's head.
 import { copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
 
 const reply = (value) => console.log(JSON.stringify({ type: 'result', value }));
 
@@ -19,6 +20,7 @@ for await (const line of createInterface({ input: process.stdin })) {
     continue;
   }
   if (process.env.FAULT === 'corrupt') writeFileSync(head, 'not a model');
-  else copyFileSync(new URL('../../models/starter/head.onnx', import.meta.url), head);
+  else
+    copyFileSync(join(job.start ?? fileURLToPath(new URL('../../models/starter', import.meta.url)), 'head.onnx'), head);
   reply({ steps: 0, accepted: job.accepted.length, dismissed: job.dismissed.length });
 }

@@ -39,7 +39,7 @@ const runFolders = () => readdirSync(data).filter((name) => name.startsWith('.tr
 
 async function expectUntouched() {
   const { model, suggestions } = await tablekin.suggestions.forTable(idOf(0), { all: true });
-  expect([model, suggestions[0].table.id]).toEqual(['starter-1', idOf(5)]);
+  expect([model, suggestions[0].table.id]).toEqual(['starter-2', idOf(5)]);
   expect(await tablekin.models.list()).toHaveLength(1);
   expect(runFolders()).toEqual([]);
 }

@@ -37,8 +37,13 @@ describeNeeding({ Python: systemPython }, 'the Python that fits the ranker and t
       chances: pairs.map(({ chance }) => chance),
       tables: [features],
     });
-    const env = { ...process.env, PYTHONPATH: ['recipes/python', 'apps/trainer/python'].map((path) => repoPath(path)).join(delimiter) };
-    python = JSON.parse(execFileSync(await trainerPython(), [repoPath('test/training/ranker_peer.py')], { input, env }).toString());
+    const env = {
+      ...process.env,
+      PYTHONPATH: ['recipes/python', 'apps/trainer/python'].map((path) => repoPath(path)).join(delimiter),
+    };
+    python = JSON.parse(
+      execFileSync(await trainerPython(), [repoPath('test/training/ranker_peer.py')], { input, env }).toString(),
+    );
   });
 
   it('draw the line of confidence at one place, and refine scores alike', () => {

@@ -26,7 +26,11 @@ function sharedRegistry(environment: () => Environment) {
     await writer.add(first, otherModel('first'));
     await writer.add(second, otherModel('second'));
     const reader = await open(environment());
-    expect(await reader.list()).toEqual([second, first, expect.objectContaining({ version: 'starter-1' })]);
+    expect(await reader.list()).toEqual([
+      second,
+      first,
+      ...['starter-2', 'starter-1'].map((version) => expect.objectContaining({ version })),
+    ]);
     expect((await verifyModel(await reader.folderOf('second'))).version).toBe('second');
   });
 
@@ -77,7 +81,13 @@ describe('a registry in a folder', () => {
     writeFileSync(recordOf('future'), '{"format": 2}');
     const registry = await open(environment);
     await expect(registry.folderOf('future')).rejects.toMatchObject({ code: 'model_too_new' });
-    expect((await registry.list()).map(({ version }) => version)).toEqual(['second', 'first', 'future', 'starter-1']);
+    expect((await registry.list()).map(({ version }) => version)).toEqual([
+      'second',
+      'first',
+      'future',
+      'starter-2',
+      'starter-1',
+    ]);
   });
 });
 

@@ -122,6 +122,7 @@ describe('a model switch on the embedded store', () => {
     const listed = jsonLines((await cli(['models', 'list', '--json'], env)).stdout);
     expect(listed).toMatchObject([
       { version: 'other', live: false },
+      { version: 'starter-2', live: false },
       { version: 'starter-1', live: true },
     ]);
 

@@ -74,3 +74,18 @@ it('keeps a restore from replacing the index under the lease holder', async () =
   // The lease that was held during the backup has not come back with it.
   expect(await core.switcher.withLease(async () => 'free')).toBe('free');
 });
+
+it('moves an index to the starter of its method, unless a person chose its model', async () => {
+  const core = await testCore();
+  await putExample(core, 'spring', SPRING);
+  const modelAfterFollowing = async () => (await core.switcher.followSettings()).model;
+  await core.switcher.switchTo({ model: 'starter-1' });
+  expect(await modelAfterFollowing()).toBe('starter-2');
+  await core.switcher.switchTo({ method: 'tactus' });
+  expect(await modelAfterFollowing()).toBe('starter-1');
+
+  await core.switcher.keepModel('starter-1');
+  await core.switcher.switchTo({ method: 'tablekin' });
+  expect(await modelAfterFollowing()).toBe('starter-1');
+  expect((await core.tables.detail('spring')).rowsRead).toBe(36);
+});

@@ -39,9 +39,13 @@ function identifierFeatures({ ours, theirs }: Grid, pairs: ScoredPair[]): number
   const namesakes = pairs.filter(({ features }) => haveAlikeHeaders(features));
   const shared = namesakes.filter(({ row }) => ours[row].facts[FACT.identifier]);
   const matched = new Set(namesakes.flatMap(({ row, column }) => [ours[row], theirs[column]]));
-  const own = [ours, theirs].map((columns) => columns.filter((column) => column.facts[FACT.identifier] && !matched.has(column)));
+  const own = [ours, theirs].map((columns) =>
+    columns.filter((column) => column.facts[FACT.identifier] && !matched.has(column)),
+  );
   const counts = own.map(({ length }) => logShare(length, 6));
-  const unique = own.map((columns) => Math.max(0, ...columns.map(({ facts }) => Math.max(facts[FACT.key], facts[FACT.uniqueness] ** 4))));
+  const unique = own.map((columns) =>
+    Math.max(0, ...columns.map(({ facts }) => Math.max(facts[FACT.key], facts[FACT.uniqueness] ** 4))),
+  );
   const regrained = shared.map(({ row, column }) => {
     const [a, b] = [ours[row].facts, theirs[column].facts];
     return a[FACT.valued] * b[FACT.valued] * Math.abs(a[FACT.uniqueness] ** 2 - b[FACT.uniqueness] ** 2);
@@ -72,5 +76,13 @@ export function grainFeatures(grid: Grid, pairs: ScoredPair[]): number[] {
     });
   }
   const unpaired = Math.max(keyed[0] * (1 - paired[0]), keyed[1] * (1 - paired[1]));
-  return [keyed[0] * keyed[1], aligned, repeats, unpaired, shared, Math.abs(isByDate(ours) - isByDate(theirs)), ...identifierFeatures(grid, pairs)];
+  return [
+    keyed[0] * keyed[1],
+    aligned,
+    repeats,
+    unpaired,
+    shared,
+    Math.abs(isByDate(ours) - isByDate(theirs)),
+    ...identifierFeatures(grid, pairs),
+  ];
 }

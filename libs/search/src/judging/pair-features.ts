@@ -80,7 +80,8 @@ export interface Grid {
 export const contextCosine = ({ meanings }: Grid, pair: number): number => meanings[pair * MEANINGS.length + CONTEXT];
 
 /** Whether a pair's headers are the same but for style, abbreviation or language. */
-export const haveAlikeHeaders = (features: Float32Array): boolean => features[PAIR.nameSame] > 0 || features[PAIR.englishAffinity] > 0.9;
+export const haveAlikeHeaders = (features: Float32Array): boolean =>
+  features[PAIR.nameSame] > 0 || features[PAIR.englishAffinity] > 0.9;
 
 /** A cheap guess at how alike two columns are. It only chooses the pairs that the model looks at. */
 export function roughAffinity({ ours, theirs, overlaps, meanings }: Grid, row: number, column: number): number {

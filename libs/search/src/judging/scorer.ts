@@ -50,7 +50,8 @@ export class Scorer {
     }));
     const meanOf = (field: keyof Closeness): number =>
       sumOf(weighed, (entry) => entry.weight * entry[field]) / sumOf(weighed, ({ weight }) => weight);
-    if (nearest.length > 0) this.usual = { topic: meanOf('topic'), kind: meanOf('kind'), sharing: meanOf('sharing'), order: meanOf('order') };
+    if (nearest.length > 0)
+      this.usual = { topic: meanOf('topic'), kind: meanOf('kind'), sharing: meanOf('sharing'), order: meanOf('order') };
   }
 
   /** @param standIn The candidate that stands for this one's run of snapshots. */
@@ -66,7 +67,13 @@ export class Scorer {
     const own = this.closeness(comparison);
     const { topic, kind, sharing, order } = this.usual ?? own;
     const likely = clamp(logOdds);
-    const features = [own.topic - topic, likely * Math.max(0, own.sharing - sharing), own.order, own.kind - kind, likely * (own.order - order)];
+    const features = [
+      own.topic - topic,
+      likely * Math.max(0, own.sharing - sharing),
+      own.order,
+      own.kind - kind,
+      likely * (own.order - order),
+    ];
     return { logOdds, features };
   }
 
@@ -76,6 +83,11 @@ export class Scorer {
 
   private closeness({ directions, features, pairs }: Comparison): Closeness {
     const along = (direction: number): number => clamp(dot(this.directions[direction], directions[direction]));
-    return { topic: along(DIRECTION.topic), kind: along(DIRECTION.kind), sharing: clamp(features[SHARING]), order: orderAgreement(pairs) };
+    return {
+      topic: along(DIRECTION.topic),
+      kind: along(DIRECTION.kind),
+      sharing: clamp(features[SHARING]),
+      order: orderAgreement(pairs),
+    };
   }
 }

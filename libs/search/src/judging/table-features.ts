@@ -44,7 +44,11 @@ const TRAITS: Record<string, (columns: Column[]) => number> = {
   valued: (columns) => Number(columns.some(({ facts }) => facts[FACT.valued])),
   worded: (columns) => sumOf(columns, ({ facts }) => facts[FACT.worded]) / Math.max(1, columns.length),
   legible: (columns) => sumOf(columns, ({ facts }) => facts[FACT.legible]) / Math.max(1, columns.length),
-  telling: (columns) => logShare(sumOf(columns, ({ facts, name }) => facts[FACT.legible] * (1 - (name?.generic ?? 1))), 20),
+  telling: (columns) =>
+    logShare(
+      sumOf(columns, ({ facts, name }) => facts[FACT.legible] * (1 - (name?.generic ?? 1))),
+      20,
+    ),
   subject: (columns) => sumOf(columns, ({ facts }) => facts[FACT.subject]),
 };
 

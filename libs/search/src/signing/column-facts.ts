@@ -71,7 +71,11 @@ function repetition({ counts, count }: ColumnSketch): number {
   return sumOf(counts, (seen) => (seen > 1 ? seen : 0)) / Math.max(1, count);
 }
 
-export function columnFacts(sketch: Sketch, position: number, role: Record<'subject' | 'key' | 'identifier' | 'legible', number | boolean>): Float32Array {
+export function columnFacts(
+  sketch: Sketch,
+  position: number,
+  role: Record<'subject' | 'key' | 'identifier' | 'legible', number | boolean>,
+): Float32Array {
   const column = sketch.columns[position];
   const { count, distinct, values, quantiles, notation } = column;
   const type = typeOf(column);

@@ -74,7 +74,8 @@ export function isIdentifier(words: string[]): boolean {
 
 /** The share of a header's words that the encoder knows whole. Tables that it cannot read all look alike to it. */
 export function legibleShare(words: string[], vocabulary: Vocabulary): number {
-  const isLegible = (word: string): boolean => word === 'id' || (word.length > 2 && vocabulary.wholeWord(word) !== undefined);
+  const isLegible = (word: string): boolean =>
+    word === 'id' || (word.length > 2 && vocabulary.wholeWord(word) !== undefined);
   return words.filter(isLegible).length / Math.max(1, words.length);
 }
 

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Method } from '#libs/tables';
 
 /** The starter that was trained to tell kinds of rows apart. */
-export const STARTER_VERSION: string = 'starter-1';
+export const STARTER_VERSION = 'starter-2';
 /** The pretrained backbone as it is. */
 export const UNTRAINED_VERSION = 'starter-1';
 

@@ -61,7 +61,9 @@ class ListLoss(nn.Module):
         super().__init__()
         self.log_scales = nn.Parameter(torch.zeros(standards))
 
-    def forward(self, log_odds: Tensor, labels: Tensor, targets: Tensor, used: Tensor, emphasis: Tensor, standard: Tensor) -> Tensor:
+    def forward(
+        self, log_odds: Tensor, labels: Tensor, targets: Tensor, used: Tensor, emphasis: Tensor, standard: Tensor
+    ) -> Tensor:
         """Takes [lists, candidates] five times, then [lists]. Gives each list's loss."""
         scaled = log_odds * (self.log_scales[standard] * (standard > 0)).exp().unsqueeze(1)
         kin, strangers = labels * used, (1 - labels) * used
