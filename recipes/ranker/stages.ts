@@ -1,5 +1,5 @@
 import { hashText, seededRandom, shuffled } from '#libs/common';
-import type { SignedTable, TableRecord } from '#libs/tables';
+import type { SignedTable } from '#libs/tables';
 import { type PossiblePair, possiblePairs } from '../../libs/search/src/judging/alignment.js';
 import { Comparer, type Comparison, gridOf } from '../../libs/search/src/judging/comparer.js';
 import { Neighbourhood } from '../../libs/search/src/judging/context.js';
