@@ -1,6 +1,7 @@
 // Floods a server with the costliest bodies that its limits allow, and reports its peak memory and slowest probe.
 // It reads /proc, so it needs Linux. Usage: npm run bench -- memory [part of a case's name]
 import { readFileSync } from 'node:fs';
+import { request } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import { packagePath, pause, stopwatch } from '#libs/common';
 import { startServe, temporaryFolder } from './harness/processes.js';
@@ -54,15 +55,21 @@ const LOADS: Record<string, Load> = {
   },
 };
 
+/** Not by `fetch`, which copies each body and so would hold up this process's own probes. */
+function post(url: string, { path, body, headers }: Load): Promise<number | string> {
+  return new Promise((resolve) => {
+    const sent = request(url + path, { method: 'POST', headers, agent: false }, (answer) => {
+      answer.resume().on('close', () => resolve(answer.statusCode!));
+    });
+    sent.on('error', () => resolve('cut')).end(body);
+  });
+}
+
 async function flood(name: string, loads: Load[]): Promise<Record<string, string | number>> {
   const server = await startServe(temporaryFolder(), { TABLEKIN_WORKERS: '2' });
   const statuses = new Map<number | string, number>();
-  const send = async ({ path, body, headers }: Load): Promise<void> => {
-    const request = { method: 'POST', body: body as Uint8Array<ArrayBuffer>, headers };
-    const status = await fetch(server.url + path, request).then(
-      (answer) => answer.text().then(() => answer.status),
-      () => 'cut',
-    );
+  const send = async (load: Load): Promise<void> => {
+    const status = await post(server.url, load);
     statuses.set(status, (statuses.get(status) ?? 0) + 1);
   };
   let isOver = false;

@@ -1,20 +1,30 @@
 import { availableParallelism } from 'node:os';
 import { Piscina } from 'piscina';
-import { fromErrorData, type Logger, measure, packagePath } from '#libs/common';
+import { fromErrorData, type Logger, measure, packagePath, Slots } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { slowRuntimeNotice } from '#libs/encoder';
 import type { ModelRegistry } from '#libs/store';
 import type { IndexSpec, Signature, Sketch } from '#libs/tables';
-import type { PreparedTable, PrepareJob, Reply, Signing, SignJob } from './jobs.js';
+import type { PreparedTable, PrepareJob, Readable, Reply, Signing, SignJob } from './jobs.js';
 
 const MAX_DEFAULT_THREADS = 8;
 
 // A second job keeps a thread busy while the first waits for its source, or for the main thread.
 const JOBS_PER_THREAD = 2;
 
+/** A sent table of this size can take a thread hundreds of megabytes. */
+const LARGE_BYTES = 2 ** 20;
+
+function bytesSent(input: Readable): number {
+  if (input.kind === 'bytes') return input.bytes.length;
+  return input.kind === 'unparsed' && 'bytes' in input.sent.rows ? input.sent.rows.bytes.length : 0;
+}
+
 /** Reads, sketches and signs tables off the event loop. No thread starts until there is work. */
 export class TableWorkers {
   private readonly threads: number;
+  /** A large table waits for no source, so a second one on its thread would only double the memory. */
+  private readonly largeJobs: Slots;
   private pool?: Promise<Piscina>;
 
   constructor(
@@ -23,6 +33,7 @@ export class TableWorkers {
     private readonly logger: Logger,
   ) {
     this.threads = settings.workers ?? Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
+    this.largeJobs = new Slots(this.threads);
   }
 
   /** How many tables in flight keep every thread busy. */
@@ -31,7 +42,9 @@ export class TableWorkers {
   }
 
   async prepare(job: Omit<PrepareJob, 'signing'>, spec: IndexSpec): Promise<PreparedTable[]> {
-    return this.run('prepare', { ...job, signing: await this.signing(spec) });
+    const signing = await this.signing(spec);
+    const run = (): Promise<PreparedTable[]> => this.run('prepare', { ...job, signing });
+    return bytesSent(job.input) > LARGE_BYTES ? this.largeJobs.run(run) : run();
   }
 
   async sign(sketch: Sketch, spec: IndexSpec, name: string): Promise<Signature> {

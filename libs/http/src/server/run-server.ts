@@ -13,6 +13,8 @@ export async function runServer(root: Type, settings: Settings, servedPaths: str
   // A query's candidates live just long enough for V8 to make all later ones in its old space, and then one query in a
   // hundred waits for a full collection. A host app's process is not ours to tune, so this is done only here.
   setFlagsFromString('--no-allocation-site-pretenuring');
+  // Left alone, V8 lets each thread's heap grow to four times what is in use before it collects.
+  setFlagsFromString('--heap-growing-percent=50');
   const logger = serverLogger(settings);
   const signalled = new Promise<void>((resolve) => {
     const onSignal = (): void => {
