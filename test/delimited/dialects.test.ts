@@ -206,6 +206,13 @@ describe('headers', () => {
     expect([columns.join('/'), rows.length]).toEqual([names, count]);
   });
 
+  it('names the line of a second header row that it could not join', async () => {
+    const { warnings } = await read(
+      'Item,2024,,2025,\nChecked,,,,\n,n,sum,n,sum\na,1,5,2,7\nb,3,4,9,8\nc,2,6,1,5\nd,7,3,4,9\n',
+    );
+    expect(warnings).toContainEqual(expect.stringMatching(/another header.*line 3/));
+  });
+
   it('records where a header of two rows lies', async () => {
     const { layout } = await read('Fares,,\n\nDay,Fare,\n,Air,Rail\nMon,3,6.5\nTue,9,1\n');
     expect(layout).toMatchObject({ skipLines: 2, headerLines: 2 });

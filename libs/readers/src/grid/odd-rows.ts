@@ -3,6 +3,8 @@ import { type Body, type Line, type PlacedLine, wordsOverValues } from './header
 import { counted, filledCells, firstAt, isFilled, type PlaceOf, type Row } from './rows.js';
 
 const PROBE_ROWS = 40;
+/** The rest of a header may lie this far down, below a few notes. */
+const EARLY_ROWS = 4;
 
 /** Whether a row has words in a column of numbers or dates, and such a value just beside, where none belongs. */
 function shiftTest(body: Body): (row: Row) => boolean {
@@ -55,8 +57,10 @@ export function oddRowWarnings(
     'shifted, with cells under the wrong columns',
   );
 
+  const early = new Set<Line>(body.typed.length > 1 ? data.slice(0, EARLY_ROWS) : []);
+  const isAllNames = (line: Line): boolean => early.has(line) && wordsOverValues(line.row, body) === body.typed.length;
   const looksLikeHeader = (line: Line): boolean =>
-    (line.afterGap || line === data[0]) &&
+    (line.afterGap || line === data[0] || isAllNames(line)) &&
     filledCells(line.row).length > 1 &&
     wordsOverValues(line.row, body) * 2 > body.typed.length;
   warn(
