@@ -79,6 +79,17 @@ it('does not promote on one lucky case among many', () => {
   expect(against(model({ cases: 40 }), lucky).reason).toContain('may be chance');
 });
 
+it('lets a model differ more from the starter when verdicts show that it is better', () => {
+  const departing = (behaviour: Behaviour) => {
+    const changed = model(behaviour);
+    changed.answers.splice(0, 2, ...model({ scores: [0.95, 0.9, 0.9], cases: 2 }).answers);
+    return changed;
+  };
+  const live = model({ dismissedScore: 0.4 });
+  expect(failed(against(live, departing({ dismissedScore: 0.4, twinRank: 1 })))).toEqual(['doubts kept']);
+  expect(against(live, departing({ dismissedScore: 0.2 })).reason).toBeNull();
+});
+
 it('holds a candidate to the starter where the live model has fallen below it', () => {
   const fallen = { scores: [0.95, 0.6, 0.1] };
   const verdict = judge({ starter: model(), live: model(fallen), candidate: model({ ...fallen, twinRank: 1 }) });

@@ -30,12 +30,17 @@ const LEAST_CASES = 20;
 /** A gain must be this many times its standard error, which chance gives about one time in ten. */
 const LEAST_STANDARD_ERRORS = 1.3;
 
+/** Where people's verdicts show a gain, the starter was wrong in places, so a model may differ from it this much more. */
+const VERDICT_LEEWAY = 4;
+
 interface Check {
   name: string;
   /** How far the candidate may fall below the better of the live model and the starter. */
   tolerance: number;
   /** Whether it measures skill, on which a model can gain, rather than agreement with the starter. */
   skill: boolean;
+  /** Whether the starter's answers stand in for labels. */
+  trustsStarter?: true;
   failure: string;
   /** A score in [0, 1] for each case. */
   cases(model: Observation, starter: Observation): number[];
@@ -61,6 +66,7 @@ const CHECKS: Check[] = [
   },
   {
     name: 'trusted neighbours',
+    trustsStarter: true,
     tolerance: 0.02,
     skill: true,
     failure: 'tables that are suggested with confidence moved apart',
@@ -71,6 +77,7 @@ const CHECKS: Check[] = [
   },
   {
     name: 'neighbourhoods',
+    trustsStarter: true,
     tolerance: 0.06,
     skill: false,
     failure: 'the closest tables are no longer near',
@@ -81,6 +88,7 @@ const CHECKS: Check[] = [
   },
   {
     name: 'suggestions kept',
+    trustsStarter: true,
     tolerance: 0.05,
     skill: false,
     failure: 'confident suggestions were lost',
@@ -92,6 +100,7 @@ const CHECKS: Check[] = [
   },
   {
     name: 'doubts kept',
+    trustsStarter: true,
     tolerance: 0.03,
     skill: false,
     failure: 'unlikely tables became confident suggestions',
@@ -144,12 +153,14 @@ function lackOfGain(gainsByCheck: number[][]): string | null {
  * from the starter, on which the ranker was calibrated, so small losses cannot add up from one run to the next.
  */
 export function judge({ starter, live, candidate }: Record<'starter' | 'live' | 'candidate', Observation>): Verdict {
+  const verdictGains = candidate.feedback.map((verdict, i) => agreement(verdict) - agreement(live.feedback[i]));
+  const leeway = lackOfGain([verdictGains]) === null ? VERDICT_LEEWAY : 1;
   const results = CHECKS.flatMap((check) => {
     const cases = check.cases(starter, starter);
     if (cases.length === 0) return [];
     const [before, after] = [check.cases(live, starter), check.cases(candidate, starter)];
     const scores = { live: mean(before), candidate: mean(after) };
-    const required = rounded(Math.max(scores.live, mean(cases)) - check.tolerance);
+    const required = rounded(Math.max(scores.live, mean(cases)) - check.tolerance * (check.trustsStarter ? leeway : 1));
     const result: GateCheck = {
       name: check.name,
       ...scores,
