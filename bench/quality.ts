@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { parseSettings } from '#libs/config';
 import { evaluate, type Figures } from '#libs/training';
-import { figuresOf, heldOutRun } from '../recipes/ranker/cross-validation.js';
+import { figuresOf, finalRun, heldOutRun } from '../recipes/ranker/cross-validation.js';
 import { type Lake, Lakes, type Variant } from '../recipes/ranker/lakes.js';
 import { calibration, candidateRecall, crowded, everyPair, oneByOne, partByPart } from './harness/held-out-report.js';
 import { printTable } from './harness/report.js';
@@ -15,6 +15,7 @@ const { values: flags } = parseArgs({
 });
 
 const SETS = ['santos', 'ugen-v1', 'web', 'drift'];
+const WILD_SETS = ['wild', 'wild-named', 'wild-bare'];
 const SHOWN = [
   'map',
   'precision',
@@ -33,7 +34,7 @@ const cells = (figures: Figures): Row =>
 
 async function shipped(): Promise<void> {
   const rows: Row[] = [];
-  for (const set of SETS) {
+  for (const set of [...WILD_SETS, 'columns', ...SETS]) {
     for (const method of ['tablekin', 'tactus'] as const) {
       const { figures } = await evaluate(join(flags.sets, set), parseSettings({ method }));
       rows.push({ set, method, ...cells(figures) });
@@ -93,4 +94,27 @@ async function heldOut(signed: Lakes): Promise<void> {
   );
 }
 
-await (flags.fit ? heldOut(new Lakes(flags.sets, flags.fit, 'second')) : shipped());
+/** The second round's encoder is the shipped one. The first saw none of the kinds of these sets. */
+async function wild(work: string): Promise<void> {
+  const rows: Row[] = [];
+  const bands: Row[] = [];
+  for (const round of ['first', 'second'] as const) {
+    const signed = new Lakes(flags.sets, work, round);
+    for (const set of WILD_SETS) {
+      const [lake] = await signed.of(set, 'named');
+      const run = await finalRun(signed, lake);
+      rows.push({ round, set, ...cells(figuresOf(lake, run)) });
+      if (round === 'second')
+        bands.push(
+          ...calibration(lake, run).map(([from, suggestions, , right]) => ({ set, from, suggestions, right })),
+        );
+    }
+  }
+  printTable('The wild sets, by round of the encoder', rows);
+  printTable('The wild sets, by score', bands);
+}
+
+if (flags.fit) {
+  await wild(flags.fit);
+  await heldOut(new Lakes(flags.sets, flags.fit, 'second'));
+} else await shipped();

@@ -22,15 +22,28 @@ export async function heldOutSearchers(
   return ({ table }) => searchers[folds.ofQuery(table.id)];
 }
 
-/** What `suggest -k 11 --all` would print, with the models up to `stage`. */
-export async function heldOutRun(lakes: Lakes, lake: Lake, stage: Stage = 'closeness'): Promise<Run> {
-  const searcherFor = await heldOutSearchers(lakes, lake, stage);
+/** What `suggest --all` would print, with room for the tables that the labels ignore. */
+async function runOn({ truth, tables, queries }: Lake, searcherFor: (query: SignedTable) => Searcher): Promise<Run> {
+  const retrieve: Retrieve = (vector, limit) => Promise.resolve(nearest(tables, vector, limit));
   const run: Run = new Map();
-  for (const query of lake.queries) {
-    const retrieve: Retrieve = (vector, limit) => Promise.resolve(nearest(lake.tables, vector, limit));
-    run.set(query.table.id, await searcherFor(query).search(query, retrieve, { k: lake.truth.k + 1, all: true }));
+  for (const query of queries) {
+    const k = truth.k + Math.max(1, truth.queries[query.table.id].ignore.length);
+    run.set(query.table.id, await searcherFor(query).search(query, retrieve, { k, all: true }));
   }
   return run;
+}
+
+/** With the models up to `stage`, from the fit that saw nothing of each query's group. */
+export async function heldOutRun(lakes: Lakes, lake: Lake, stage: Stage = 'closeness'): Promise<Run> {
+  return runOn(lake, await heldOutSearchers(lakes, lake, stage));
+}
+
+/** For a set that no fit has seen. */
+export async function finalRun(lakes: Lakes, lake: Lake): Promise<Run> {
+  const searcher = new LearnedSearcher(
+    rankerFrom(fittedRankers(lakes.workFolder, await lakes.centre(), 'closeness').at(-1)!),
+  );
+  return runOn(lake, () => searcher);
 }
 
 export function figuresOf({ truth }: Lake, run: Run): Figures {
