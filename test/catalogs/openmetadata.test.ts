@@ -140,6 +140,17 @@ describe('OpenMetadata, from webhook to write-back', () => {
     await lake.until(quiet.id).not.toBeNull();
   });
 
+  it('takes a table that is built from another for a repeat of it', async () => {
+    const staging = catalog.add('staging', SPRING.columns, { sampleData: SUMMER, upstreams: [spring.id] });
+    await send('entityCreated', staging);
+    const found = async () =>
+      (await lake.suggestions(spring.id, '?all=true')).find(({ table }: any) => table.id === staging.id);
+    await expect.poll(found).toMatchObject({ lineage: 'downstream', repeats: true, overlap: null });
+    catalog.tables.delete(staging.id);
+    await send('entityDeleted', staging);
+    await lake.until(staging.id).toBeNull();
+  });
+
   it('takes no 404 from a wrong address for a delete, and no expired cursor for the end', async () => {
     catalog.fault = () => [404];
     await send('entityUpdated', spring);

@@ -47,6 +47,8 @@ describeNeeding({ Python: systemPython }, 'The signed webhook', () => {
     await put(second.url, 'copy', SPRING);
     await expect.poll(() => receiver.requests.at(-1)!.text).toContain('{"table":{"id":"copy"');
     expect(receiver.requests.map(({ text }) => JSON.parse(text).data.table.id)).toEqual(['summer', 'summer', 'copy']);
+    // Spring brings its copy no new rows.
+    expect(JSON.parse(receiver.requests.at(-1)!.text).data.suggestions).toMatchObject([{ table: { id: 'summer' } }]);
   });
 });
 

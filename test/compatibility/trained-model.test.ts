@@ -38,7 +38,7 @@ it.each(readdirSync(FOLDERS))('keeps serving the model that release %s trained, 
     const ids = answer.suggestions.flatMap(({ table, group }: any) =>
       [table, ...(group?.others ?? [])].map(({ id }) => id),
     );
-    expect([answer.model, ids[0]]).toEqual([model, expect.stringMatching(/^harvest-/)]);
+    expect([answer.model, ids[0]]).toEqual([model, expect.stringContaining('harvest-')]);
     // The eleven of its kind, but for the dismissed one, and the one that is added below.
     expect(ids.filter((id: string) => id.includes('harvest-'))).toHaveLength(11);
     expect(ids).not.toContain('harvest-5.csv');

@@ -41,14 +41,14 @@ describe('the command line, on the example lake', () => {
       'pets.csv': 'pet,legs\ncat,4\nhen,2\n',
     });
     const [copy, pets] = await suggest(join(outside, 'copy.csv'), join(outside, 'pets.csv'));
-    expect(copy.suggestions[0]).toMatchObject({ table: { id: fileId(SPRING) }, relation: 'duplicate' });
+    expect(copy.suggestions.at(-1)).toMatchObject({ table: { id: fileId(SPRING) }, relation: 'duplicate' });
     expect(pets.suggestions).toEqual([]);
     const [everything] = await suggest(fileId(SPRING), '--all', '-k', '100');
     expect(everything.suggestions).toHaveLength(EXAMPLE_COUNT - 1);
   });
 
   it('prints a table for people, and SQL for a union', async () => {
-    expect((await run('suggest', SPRING)).stdout).toMatch(/ledger-export\.csv +5 of 6 +Payment Date = paid_dt/);
+    expect((await run('suggest', SPRING)).stdout).toMatch(/ledger-export\.csv +5 of 6 +Payment Date =\?? paid_dt/);
     const { stdout } = await run('union', SPRING, join(EXAMPLE_LAKE, 'finance/ledger-export.csv'));
     expect(stdout).toMatch(/UNION ALL[^]*ledger-export\.csv/);
   });

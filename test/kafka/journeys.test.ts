@@ -85,7 +85,7 @@ describeNeeding({ ...kafkaTools, kcat: findProgram('kcat') }, 'tablekin on Kafka
     const spring = fileId(EXAMPLE_LAKE, 'finance/payments-spring.csv');
     await call(api.url, 'PUT', tablePath('copy'), { body: example('finance/payments-spring.csv') });
     const { body: expected } = await call(api.url, 'GET', tablePath(spring, 'suggestions'));
-    expect([namesIn(expected)[0], expected.table.tags]).toEqual(['copy', ['demo']]);
+    expect([namesIn(expected).at(-1), expected.table.tags]).toEqual(['copy', ['demo']]);
     await expect.poll(async () => (await latest())[spring]).toMatchObject(expected);
 
     await tablekin(['remove', 'copy'], { TABLEKIN_DATA: env.TABLEKIN_DATA });

@@ -52,7 +52,11 @@ describeNeeding({ Python: systemPython }, 'one table saved in every format', () 
   test('gives the same sketch, but for how its values were spelled', async () => {
     const essence = async (path: string) => {
       const sketch = buildSketch(await sampleAt(path));
-      return { ...sketch, columns: sketch.columns.map(({ samples, notation, declaredType, ...column }) => column) };
+      return {
+        ...sketch,
+        examples: sketch.examples!.length,
+        columns: sketch.columns.map(({ samples, notation, declaredType, ...column }) => column),
+      };
     };
     const expected = await essence(join(folder, 't.csv'));
     expect(paths).toHaveLength(15);

@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { parseSettings, type SettingsInput } from '#libs/config';
 import { discover, readSource } from '#libs/readers';
 import type { TableSample } from '#libs/tables';
+import { notePath } from '../sql/every-fixture.ts';
 import { pythonWith } from '../support/python.ts';
 import { scratchFolder } from '../support/scratch.ts';
 
@@ -44,6 +45,7 @@ export const namesFound = async (location: string, options = optionsWith()) =>
   );
 
 export async function tablesAt(location: string, options = optionsWith()) {
+  notePath(location, options);
   const tables = [];
   for (const source of await found(location, options)) {
     if ('error' in source) throw Object.assign(new Error(source.error.message), source.error);

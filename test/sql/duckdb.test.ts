@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { appendFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
@@ -8,7 +8,18 @@ import { writtenBy } from '../readers/reading.ts';
 import { describeNeeding } from '../support/needs.ts';
 import { systemPython } from '../support/python.ts';
 import { scratchFolder } from '../support/scratch.ts';
-import { askPeer, HOSTILE_ID, HOSTILE_NAMES, NOTATIONS, stack, tableAt, withoutSource } from './support.ts';
+import {
+  askPeer,
+  HOSTILE_ID,
+  HOSTILE_NAMES,
+  NAMES_THE_COLUMN,
+  NOTATIONS,
+  sampledColumn,
+  stack,
+  SURPRISES,
+  tableAt,
+  withoutSource,
+} from './support.ts';
 
 const tablesIn = (folder: string, names: string[]) => Promise.all(names.map((name) => tableAt(join(folder, name))));
 const tablesFrom = (files: Record<string, string | Buffer>) => tablesIn(scratchFolder(files), Object.keys(files));
@@ -64,15 +75,50 @@ describeNeeding({ Python: systemPython }, 'the statement in DuckDB', () => {
     ]);
   });
 
-  it('finds the records in a JSON document, or else asks for a table', async () => {
+  it('finds the records in a JSON document, or else names --out', async () => {
     const [wrapped, columnar] = await tablesFrom({
       'wrapped.json': '{"page": {"a/b": [{"name": "Zoë", "n": 1}, {"name": "Tom", "n": 2}]}}',
       'columnar.json': '{"name": ["Mia", "Leo"], "n": [3, 4]}',
     });
-    const sql = stack([wrapped, columnar], 'duckdb');
-    const { rows } = await askPeer({ run: [`CREATE TABLE columnar AS SELECT 'Mia' AS name, 3 AS n`, sql] });
-    expect(sql).toContain('-- Table 2 is a file: load it into a table of this name first.');
-    expect(rows.map((row: string[]) => row.slice(0, 2).join())).toEqual(['Zoë,1', 'Tom,2', 'Mia,3']);
+    const { rows } = await askPeer({ run: [stack([wrapped], 'duckdb')] });
+    expect(rows.map((row: string[]) => row.slice(0, 2).join())).toEqual(['Zoë,1', 'Tom,2']);
+    expect(() => stack([wrapped, columnar], 'duckdb')).toThrow(/columnar\.json.*--out/);
+  });
+
+  it('keeps a value that the sample did not foresee, or names its column in an error', async () => {
+    const cases = [...SURPRISES, [['1.5'], '0.1234567891', Error] as const];
+    const statements = cases.map(
+      ([sample, later]) => `WITH big AS (SELECT '${later}' AS x) ${stack([sampledColumn([...sample])], 'duckdb')}`,
+    );
+    const results = (await askPeer({ each: statements })).map(({ error, rows }: any) => error ?? rows[0][0]);
+    expect(results).toEqual(cases.map(([, , result]) => (result === Error ? NAMES_THE_COLUMN : result)));
+  });
+
+  it('raises an error for a broken row beyond the sample', async () => {
+    const folder = scratchFolder({ 'big.csv': 'name,town\nZoë,Ely\nTom,Hull\n' });
+    const [{ table, sketch }] = await tablesIn(folder, ['big.csv']);
+    appendFileSync(join(folder, 'big.csv'), 'Mia,"York\nLeo,"Bath"\n');
+    const [{ error }] = await askPeer({ each: [stack([{ table, sketch: { ...sketch, totalRows: 1e6 } }], 'duckdb')] });
+    expect(error).toMatch(/CSV Error on Line/);
+  });
+
+  it('keeps all columns, and drops the rows that an earlier table holds', async () => {
+    const tables = await tablesFrom({
+      'all.csv': 'name,paid\nZoë,1.5\nZoë,1.5\nTom,\n',
+      'more.csv': 'name;paid;town\nZoë;1,50;Ely\nTom;;Hull\nMia;3;York\n',
+      'most.csv': 'name,paid,Town\nMia,3,York\nMia,3,Bath\n',
+    });
+    const { columns, rows } = await askPeer({
+      run: [stack(tables, 'duckdb', { allColumns: true, dropRepeats: true })],
+    });
+    expect(columns).toEqual(['name', 'paid', 'town', 'source_table']);
+    expect(rows.map(String).sort()).toEqual([
+      'Mia,3.0,Bath,most.csv',
+      'Mia,3.0,York,more.csv',
+      'Tom,,,all.csv',
+      'Zoë,1.5,,all.csv',
+      'Zoë,1.5,,all.csv',
+    ]);
   });
 
   it("reads a Delta table's current snapshot, not every file in its folder", async () => {

@@ -6,33 +6,58 @@ from importlib.resources import files
 from typing import Any
 
 import duckdb
-import sqlglot
-from sqlglot import exp
 
 
-def run(statements: list[str]) -> dict[str, Any]:
-    """The result of the last statement, as text."""
+def connect(statements: list[str]) -> duckdb.DuckDBPyConnection:
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
-    for name in ("excel", "avro", "delta"):
+    # Extensions are slow to load, so each waits for a word that calls for it.
+    words = {"excel": "xlsx", "avro": "avro", "delta": "delta_scan", "encodings": "LOAD encodings"}
+    for name in (name for name, word in words.items() if any(word in statement for statement in statements)):
         folder = files(f"duckdb_extension_{name}") / "extensions" / f"v{duckdb.__version__}"
         connection.load_extension(str(folder / f"{name}.duckdb_extension"))
     connection.execute("SET TimeZone = 'America/New_York'")
-    for statement in statements[:-1]:
-        connection.execute(statement)
-    result = connection.sql(statements[-1])
+    return connection
+
+
+def answer(connection: duckdb.DuckDBPyConnection, statement: str) -> dict[str, Any]:
+    """A statement's result, as text."""
+    result = connection.sql(statement)
     rows = result.project("CAST(COLUMNS(*) AS VARCHAR)").fetchall()
     return {"columns": result.columns, "types": [str(kind) for kind in result.types], "rows": rows}
 
 
+def run(statements: list[str]) -> dict[str, Any]:
+    """The result of the last statement."""
+    connection = connect(statements)
+    for statement in statements[:-1]:
+        connection.execute(statement)
+    return answer(connection, statements[-1])
+
+
+def each(statements: list[str]) -> list[dict[str, Any]]:
+    """The result of each statement, or its error."""
+    connection = connect(statements)
+    answers: list[dict[str, Any]] = []
+    for statement in statements:
+        try:
+            answers.append(answer(connection, statement))
+        except (duckdb.Error, UnicodeDecodeError) as error:
+            answers.append({"error": str(error)})
+    return answers
+
+
 def parse(sql: str, dialect: str) -> list[list[dict[str, Any]]]:
     """For each statement, what each of its SELECTs names."""
+    import sqlglot
+    from sqlglot import exp
+
     return [
         [
             {
                 "table": [part.name for part in next(select.find_all(exp.Table)).parts],
                 "reads": list(dict.fromkeys(c.name for item in select.expressions for c in item.find_all(exp.Column))),
                 "aliases": select.named_selects,
-                "source": select.expressions[-1].this.name,
+                "source": select.expressions[-1].unalias().name,
             }
             for select in statement.find_all(exp.Select, bfs=False)
         ]
@@ -42,4 +67,7 @@ def parse(sql: str, dialect: str) -> list[list[dict[str, Any]]]:
 
 
 request = json.load(sys.stdin)
-json.dump(run(request["run"]) if "run" in request else parse(request["parse"], request["dialect"]), sys.stdout)
+if "parse" in request:
+    json.dump(parse(request["parse"], request["dialect"]), sys.stdout)
+else:
+    json.dump(run(request["run"]) if "run" in request else each(request["each"]), sys.stdout)

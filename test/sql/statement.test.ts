@@ -13,6 +13,8 @@ describe('unionSql', () => {
     const layout = (name: string) => ({ format: 'postgres' as const, qualifiedName: ['shop', name] });
     const first = tableOf('a', ['item', 'price', ''], [['pen', '1.5', null]], layout('a'));
     const second = tableOf('b', ['cost', 'colour'], [['2', 'red']], layout('b'));
+    first.sketch.columns[1].declaredType = 'numeric(4,1)';
+    second.sketch.columns[0].declaredType = 'integer';
     expect(unionSql(first, [{ ...second, pairs: [{ query: 1, candidate: 0 }] }], 'trino')).toBe(
       `-- Table 2 has 1 column with no counterpart in the first, left out.
 SELECT
@@ -30,6 +32,26 @@ FROM "shop"."b" AS t;
     );
   });
 
+  it('points out guesses and repeated rows, in comments that no name can end', () => {
+    const [first, second] = [tableOf('a', ['Median'], [['x']]), tableOf('b', ['*/ ${pay}\n{{ x }}\\'], [['y']])];
+    const aligned = {
+      ...second,
+      pairs: [{ query: 0, candidate: 0, sure: false }],
+      overlap: { query: 0.4, candidate: 1 },
+    };
+    const sql = unionSql(first, [aligned], 'spark');
+    expect(sql.split('\n').slice(0, 2)).toEqual([
+      '-- Table 2 has "?? ??pay? ?? x ???" under "Median", which is a guess: check it.',
+      '-- Table 2 brings no new rows: they are already in table 1. Stacking counts them twice, unless repeats are dropped.',
+    ]);
+    expect(sql).toContain('AS `Median`, -- a guess\n');
+  });
+
+  it('refuses a layout that it does not know', () => {
+    const { table, sketch } = tableOf('a.csv', ['x'], [['1']], { format: 'csv', fromTheFuture: true } as any);
+    expect(() => stack([{ table: { ...table, location: 'file:///a.csv' }, sketch }], 'duckdb')).toThrow('--out');
+  });
+
   it.each([
     ['a stray word', [...'123456789'.split(''), '10', 'pending'], ['1'], 'VARCHAR'],
     ['dates that no pattern describes', ['1st May 2024'], ['2024-05-02'], 'VARCHAR'],
@@ -37,6 +59,7 @@ FROM "shop"."b" AS t;
     ['a column of which only the name is known', ['7'], [], 'VARCHAR'],
     ['an empty column', ['7'], [''], 'BIGINT'],
     ['integers too long for 64 bits', ['12345678901234567890'], ['7'], 'DECIMAL(38, 0)'],
+    ['more decimals than a DOUBLE keeps', ['0.12345678901234567891'], ['7'], 'DECIMAL(38, 20)'],
     ['tiny numbers', ['1.5e-12'], ['7'], 'DOUBLE'],
   ])('loses no value to %s', (_, left, right, type) => {
     const [first, second] = [left, right].map((cells, i) =>
@@ -82,8 +105,11 @@ describeNeeding({ Python: systemPython }, 'the statement, parsed by sqlglot', ()
       const qualifiedName = ['we"ird`', "ta'ble\\"];
       const hostile = tableOf(HOSTILE_ID, HOSTILE_NAMES, [HOSTILE_NAMES.map(() => 'v')], { qualifiedName });
       const sql = stack([hostile], dialect);
-      const statements = await askPeer({ parse: sql + stack(notations, dialect), dialect });
-      expect(statements.map((selects: unknown[]) => selects.length)).toEqual([1, 3]);
+      const statements = await askPeer({
+        parse: sql + stack(notations, dialect) + stack(notations, dialect, { dropRepeats: true }),
+        dialect,
+      });
+      expect(statements.map((selects: unknown[]) => selects.length)).toEqual([1, 3, 9]);
 
       const [{ table, reads, aliases, source }] = statements[0];
       // sqlglot decodes `\n`, but leaves `\u` escapes as they are.

@@ -1,20 +1,23 @@
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { expect } from 'vitest';
 import { parseSettings } from '#libs/config';
 import { discover, readSource } from '#libs/readers';
-import { type Dialect, unionSql } from '#libs/sql';
+import { type Dialect, type UnionOptions, unionSql } from '#libs/sql';
 import { buildSketch, type Cell, type TableLayout, type TableRecord, type TableSample } from '#libs/tables';
 import { pythonWith } from '../support/python.ts';
 
-const DUCKDB = ['', '-extension-excel', '-extension-avro', '-extension-delta'].map((name) => `duckdb${name}==1.5.5`);
+const DUCKDB = ['', '-extension-excel', '-extension-avro', '-extension-delta', '-extension-encodings'].map(
+  (name) => `duckdb${name}==1.5.5`,
+);
 
-export async function askPeer(request: { run: string[] } | { parse: string; dialect: Dialect }) {
+export async function askPeer(request: { run: string[] } | { each: string[] } | { parse: string; dialect: Dialect }) {
   const script = fileURLToPath(new URL('peer.py', import.meta.url));
-  const options = { input: JSON.stringify(request), encoding: 'utf8', stdio: 'pipe' } as const;
+  const options = { input: JSON.stringify(request), encoding: 'utf8', stdio: 'pipe', maxBuffer: 2 ** 28 } as const;
   return JSON.parse(execFileSync(await pythonWith(...DUCKDB, 'sqlglot'), [script], options));
 }
 
-function sketched(id: string, name: string, location: string | null, sample: TableSample) {
+export function sketched(id: string, name: string, location: string | null, sample: TableSample) {
   const table = { id, name, location, columns: sample.columns, layout: sample.layout } as TableRecord;
   return { table, sketch: buildSketch(sample) };
 }
@@ -37,13 +40,14 @@ export async function tableAt(path: string): Promise<Sketched> {
 }
 
 /** Stacks tables whose columns are in the same order. */
-export function stack([first, ...others]: Sketched[], dialect: Dialect): string {
+export function stack([first, ...others]: Sketched[], dialect: Dialect, options?: UnionOptions): string {
   const pairsOf = ({ table }: Sketched) =>
     table.columns.slice(0, first.table.columns.length).map((_, position) => ({ query: position, candidate: position }));
   return unionSql(
     first,
     others.map((other) => ({ ...other, pairs: pairsOf(other) })),
     dialect,
+    options,
   );
 }
 
@@ -83,6 +87,44 @@ export const NOTATIONS = {
     [-0.75, '-2', '2024-03-01', '2024-03-15 00:00:00', 'true', 'X1'],
   ],
 };
+
+/** A column's sample, a cell further on, and what must become of that: its value, or an error. */
+export const SURPRISES: [sample: string[], later: string, result: string | null | typeof Error][] = [
+  [['1', '2'], '2.5', Error],
+  [['1', '2'], 'A-12', Error],
+  [['1', '2'], '00501', Error],
+  [['1', '2'], '1e-3', Error],
+  [['1', '2'], '1e3', '1000'],
+  [['1', '2'], 'N/A', null],
+  [['£1,200', '£5'], '£1.5k', Error],
+  [['£1,200', '£5'], '10-20', Error],
+  [['£1,200', '£5'], '<5', Error],
+  [['£1,200', '£5'], '1,5', Error],
+  [['£1,200', '£5'], '(£2,000)', '-2000'],
+  [['1,5', '2,25'], '3.5', Error],
+  [['2024-01-31'], '2024-02-01 10:30:00', Error],
+  [['2024-01-31'], '31/01/2024', Error],
+  [['31/01/2024'], '3/4/24', Error],
+  [['31/01/24'], '01/02/69', '1969-02-01'],
+  [['2024-01-31 10:00:00'], '2024-01-31 10:00:00 +0100', '2024-01-31 09:00:00'],
+  [['2024-01-31 10:00:00'], '2024-01-31t10:00:00z', '2024-01-31 10:00:00'],
+  [['2024-01-31 10:00:00'], '2024-01-31 10:00:00.1234567', Error],
+  [['yes', 'no'], 'maybe', Error],
+];
+
+/** A table of which the sample is all that tablekin has seen. */
+export function sampledColumn(cells: string[]): Sketched {
+  const rows = cells.map((cell) => [cell]);
+  return sketched('big', 'big', null, {
+    columns: ['x'],
+    rows,
+    totalRows: 1e6,
+    layout: { format: 'inline', hasHeader: true },
+    warnings: [],
+  });
+}
+
+export const NAMES_THE_COLUMN = expect.stringContaining('Column "x" of table 1 holds a value that is not');
 
 /** Result rows in the form of `NOTATIONS.stacked`. */
 export const withoutSource = (rows: Cell[][]) =>

@@ -10,7 +10,16 @@ import { LOGGER } from '#libs/common';
 import { SETTINGS } from '#libs/config';
 import { Indexer, Indexes, IndexSwitcher, SERVED_PATHS } from '#libs/indexing';
 import { ModelRegistry, STORE } from '#libs/store';
-import { ChangeNotes, Feedback, SINKS, SuggestionService, TableDirectory } from '#libs/suggestions';
+import {
+  ChangeNotes,
+  Feedback,
+  Lineage,
+  PairCorrections,
+  SINKS,
+  SuggestionService,
+  TableDirectory,
+  UnionService,
+} from '#libs/suggestions';
 import type { Core } from './core.js';
 
 /** Injects the whole `Core`, for the module that opens it. */
@@ -26,8 +35,11 @@ const TOKENS: Record<Exclude<keyof Core, 'close'>, InjectionToken> = {
   indexer: Indexer,
   switcher: IndexSwitcher,
   feedback: Feedback,
+  corrections: PairCorrections,
+  lineage: Lineage,
   tables: TableDirectory,
   suggestions: SuggestionService,
+  unions: UnionService,
   notes: ChangeNotes,
 };
 

@@ -2,7 +2,17 @@ import { type Logger, silentLogger } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { FailureLog, Indexer, Indexes, IndexSwitcher, TableWorkers } from '#libs/indexing';
 import { type ModelRegistry, openModelRegistry, openStore, type Store } from '#libs/store';
-import { ChangeNotes, Feedback, FeedbackKeeper, SuggestionService, TableDirectory } from '#libs/suggestions';
+import {
+  ChangeNotes,
+  Feedback,
+  FeedbackKeeper,
+  Lineage,
+  Matcher,
+  PairCorrections,
+  SuggestionService,
+  TableDirectory,
+  UnionService,
+} from '#libs/suggestions';
 
 export interface CoreOptions {
   logger?: Logger;
@@ -21,8 +31,11 @@ export interface Core {
   indexer: Indexer;
   switcher: IndexSwitcher;
   feedback: Feedback;
+  corrections: PairCorrections;
+  lineage: Lineage;
   tables: TableDirectory;
   suggestions: SuggestionService;
+  unions: UnionService;
   notes: ChangeNotes;
   close(this: void): Promise<void>;
 }
@@ -39,12 +52,16 @@ export async function openCore(
   const indexer = new Indexer(settings, indexes, workers, new FailureLog(store), servedPaths, store);
   const feedback = new Feedback(store);
   new FeedbackKeeper(store, indexes, feedback).follow(indexer);
+  const corrections = new PairCorrections(store);
+  const lineage = new Lineage(store);
+  const matcher = new Matcher(corrections, lineage);
   return {
-    ...{ settings, logger, servedPaths, store, models, indexes, indexer, feedback },
+    ...{ settings, logger, servedPaths, store, models, indexes, indexer, feedback, corrections, lineage },
     switcher: new IndexSwitcher(store, indexes, workers, settings),
     tables: new TableDirectory(indexes),
-    suggestions: new SuggestionService(indexes, indexer, feedback),
-    notes: new ChangeNotes(store, indexer, feedback),
+    suggestions: new SuggestionService(indexes, indexer, feedback, matcher),
+    unions: new UnionService(settings, indexes, indexer, matcher),
+    notes: new ChangeNotes(store, indexer, feedback, matcher),
     close: async () => {
       await workers.close();
       await store.close();

@@ -12,6 +12,13 @@ export function bufferSource(bytes: Uint8Array): ByteSource {
   return { size: buffer.length, read: (offset, length) => Promise.resolve(buffer.subarray(offset, offset + length)) };
 }
 
+const PIECE_BYTES = 2 ** 20;
+
+export async function* piecesOf(source: ByteSource, start = 0, end = source.size): AsyncIterable<Buffer> {
+  for (let offset = start; offset < end; offset += PIECE_BYTES)
+    yield await source.read(offset, Math.min(PIECE_BYTES, end - offset));
+}
+
 /** Reads at least `length` bytes at a time, and serves the small reads that follow from them. */
 export function readingAhead(source: ByteSource, length: number): ByteSource {
   let kept = { offset: 0, bytes: Buffer.alloc(0) as Buffer };

@@ -1,3 +1,5 @@
+export { readAllRows } from './all-rows/read-all-rows.js';
+export type { RowSink } from './all-rows/row-sink.js';
 export { discover } from './discover.js';
 export { isIgnoredFile } from './folders/file-names.js';
 export { owningLocation } from './folders/owning-location.js';
@@ -8,4 +10,5 @@ export { canonicalUrl, isBeneath } from './locations/urls.js';
 export { readBytes, readSource } from './read.js';
 export { evenPositions } from './sampling.js';
 export { warningKind } from './warning-kinds.js';
-export type { ReadTable, SourceFailure, TableSource } from './source.js';
+export { HEAD_ONLY } from './sampling.js';
+export type { ReadOptions, ReadTable, SourceFailure, TableSource } from './source.js';

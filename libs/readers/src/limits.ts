@@ -19,6 +19,17 @@ export const MAX_READ_BYTES = 64 * MIB;
 /** Bytes that one table's compressed data may grow to. */
 export const MAX_DECOMPRESSED_BYTES = 64 * MIB;
 
+let wholeReads = 0;
+
+/** How much of a long value a decoder must keep: `enough` for a sample, or all of it while all rows are being read. */
+export const keptOf = (enough: number): number => (wholeReads > 0 ? Infinity : enough);
+
+/** A sample that is taken meanwhile comes out the same, since it cuts its cells once more at the end. */
+export async function withUncutCells(work: () => Promise<void>): Promise<void> {
+  wholeReads++;
+  await work().finally(() => wholeReads--);
+}
+
 /** How many rows to sample from a table of this width. */
 export function rowLimit(columns: number): number {
   return Math.min(MAX_ROWS, Math.floor(MAX_CELLS / Math.max(columns, 1)));

@@ -26,7 +26,7 @@ export async function readSource(source: TableSource, options: ReadOptions): Pro
     const { readFolder } = await import('./folders/read-folder.js');
     return [{ part: null, sample: await readFolder(await storageFor(source.url, options), source.url, rules) }];
   }
-  const file = await open(source, options);
+  const file = await openSource(source, options);
   try {
     const { name, tentative } = source;
     return await readFile(file, { name, tentative, rules, truncatedFrom: file.truncatedFrom, effort: 1 });
@@ -35,7 +35,7 @@ export async function readSource(source: TableSource, options: ReadOptions): Pro
   }
 }
 
-async function open({ url, secretUrl, platform }: TableSource, options: ReadOptions): Promise<OpenFile> {
+export async function openSource({ url, secretUrl, platform }: TableSource, options: ReadOptions): Promise<OpenFile> {
   if (platform === 'http') return (await import('./locations/web.js')).openOnWeb(secretUrl ?? url, options);
   return (await storageFor(url, options)).open(url);
 }

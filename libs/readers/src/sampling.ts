@@ -1,4 +1,5 @@
 import { seededRandom } from '#libs/common';
+import type { Sheet } from './formats/sheets/sheet.js';
 import { rowLimit } from './limits.js';
 import type { PathRules } from './rules.js';
 
@@ -14,6 +15,8 @@ export interface ReadHints {
   /** If the file holds no table, that is no fault. */
   tentative?: boolean;
   rules?: PathRules;
+  /** Is shown the cells of each sheet of a workbook, as far as they were read. */
+  onSheet?: (sheet: Sheet) => void;
 }
 
 export const HEAD_ONLY = 'only the start could be sampled, so the rows further on are not represented';

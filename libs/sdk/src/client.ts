@@ -1,7 +1,7 @@
 import type { FeedbackList, Problem, SignedPanelUrl, StoredTableView } from '#libs/http';
 import type { Dialect } from '#libs/sql';
-import type { Comparison, Suggestions, TableDetail, TableList, Verdict } from '#libs/suggestions';
-import type { ListOptions, SuggestOptions, TableInput, TableLabels } from './inputs.js';
+import type { Comparison, Suggestions, TableDetail, TableList, UnionPreview, Verdict } from '#libs/suggestions';
+import type { ColumnPairInput, ListOptions, SuggestOptions, TableInput, TableLabels, UnionOptions } from './inputs.js';
 
 // Only types are imported, so this file runs wherever `fetch` does.
 
@@ -58,8 +58,23 @@ export class TablekinClient {
     return this.json('GET', tablePath(id, 'suggestions', otherId));
   }
 
-  async union(id: string, others: string[], dialect?: Dialect): Promise<string> {
-    return (await this.send('GET', tablePath(id, 'union'), { with: others, dialect })).text();
+  async union(id: string, others: string[], dialect?: Dialect, options: UnionOptions = {}): Promise<string> {
+    return (await this.send('GET', tablePath(id, 'union'), { ...options, with: others, dialect })).text();
+  }
+
+  /** A few rows of each table, stacked. It needs the `values` right. */
+  preview(id: string, others: string[], options: UnionOptions = {}): Promise<UnionPreview> {
+    return this.json('GET', tablePath(id, 'union', 'preview'), { ...options, with: others });
+  }
+
+  /** Sets or removes a pair of columns, for everyone. */
+  async setPair(id: string, otherId: string, pair: ColumnPairInput): Promise<void> {
+    await this.send('PUT', tablePath(id, 'pairs', otherId), {}, pair);
+  }
+
+  /** Goes back to the model's pairs. */
+  async resetPairs(id: string, otherId: string): Promise<void> {
+    await this.send('DELETE', tablePath(id, 'pairs', otherId));
   }
 
   /** Null takes a verdict back. */

@@ -2,9 +2,18 @@
 export { type Logger, TablekinError } from '#libs/common';
 export type { Grant, Right } from '#libs/http';
 export type { Dialect } from '#libs/sql';
-export type { Suggestion, Suggestions, TableDetail, TableList, TableSummary, Verdict } from '#libs/suggestions';
+export type {
+  Suggestion,
+  Suggestions,
+  TableDetail,
+  TableList,
+  TableSummary,
+  UnionPreview,
+  UnionReport,
+  Verdict,
+} from '#libs/suggestions';
 export { type ClientOptions, TablekinClient, TablekinHttpError } from './client.js';
-export type { ListOptions, SuggestOptions, TableInput, TableLabels } from './inputs.js';
+export type { ColumnPairInput, ListOptions, SuggestOptions, TableInput, TableLabels, UnionOptions } from './inputs.js';
 export { type IndexReport, UnionSearch, type UnionSearchOptions } from './union-search.js';
 export {
   type UnionSuggestionAsyncOptions,

@@ -35,6 +35,20 @@ export interface SuggestOptions extends FilterOptions {
   all?: boolean;
 }
 
+export interface UnionOptions {
+  /** Keep the columns that only a later table has. */
+  allColumns?: boolean;
+  /** Leave out the rows that an earlier table holds too. */
+  dropRepeats?: boolean;
+}
+
+/** Columns go by name, or by position from 0. */
+export interface ColumnPairInput {
+  query: string | number;
+  /** Null says that the column has no partner in the other table. */
+  candidate: string | number | null;
+}
+
 export interface ListOptions extends FilterOptions {
   /** Words to find in names, ids and column names. */
   q?: string;

@@ -10,9 +10,11 @@ import {
   type TableDetail,
   type TableList,
   type TableSummary,
+  type UnionPreview,
+  type UnionReport,
   type Verdict,
 } from '#libs/suggestions';
-import type { ListOptions, SuggestOptions, TableInput, TableLabels } from './inputs.js';
+import type { ColumnPairInput, ListOptions, SuggestOptions, TableInput, TableLabels, UnionOptions } from './inputs.js';
 
 export interface UnionSearchOptions extends SettingsInput {
   /** By default nothing is logged. */
@@ -32,6 +34,8 @@ function contentOf(table: TableInput): TableContent {
   const rows = table.rows.map((row) => row.map((cell) => (cell === null ? null : String(cell))));
   return { kind: 'rows', columns: table.columns, rows, notes: notesOf(table.columns, table) };
 }
+
+const byIds = (id: string, others: string[]): { id: string }[] => [id, ...others].map((each) => ({ id: each }));
 
 /** Tablekin inside your own process. In a Nest app, inject it from `UnionSuggestionModule`. */
 export class UnionSearch {
@@ -82,8 +86,29 @@ export class UnionSearch {
       : this.#core.suggestions.forContent({ content: contentOf(table) }, options);
   }
 
-  union(id: string, others: string[], dialect: Dialect = 'duckdb'): Promise<string> {
-    return this.#core.suggestions.union({ id }, others, dialect);
+  union(id: string, others: string[], dialect: Dialect = 'duckdb', options: UnionOptions = {}): Promise<string> {
+    return this.#core.unions.statement(byIds(id, others), dialect, { ...options, afresh: true });
+  }
+
+  /** A few rows of each table, stacked. */
+  preview(id: string, others: string[], options: UnionOptions = {}): Promise<UnionPreview> {
+    return this.#core.unions.preview(byIds(id, others), options);
+  }
+
+  /** Writes all the stacked rows to a `.parquet` or `.csv` file. */
+  async writeUnion(id: string, others: string[], path: string, options: UnionOptions = {}): Promise<UnionReport> {
+    const { unions } = this.#core;
+    return unions.write(await unions.plan(byIds(id, others), { ...options, afresh: true }), path);
+  }
+
+  /** Sets or removes a pair of columns, for everyone. */
+  setPair(id: string, otherId: string, pair: ColumnPairInput): Promise<void> {
+    return this.#core.suggestions.correctPair(id, otherId, pair);
+  }
+
+  /** Goes back to the model's pairs. */
+  resetPairs(id: string, otherId: string): Promise<void> {
+    return this.#core.suggestions.resetPairs(id, otherId);
   }
 
   /** Null takes a verdict back. */

@@ -1,17 +1,30 @@
 import { fileURLToPath } from 'node:url';
 import type { TableLayout, TableRecord } from '#libs/tables';
+import { isSampled, type SketchedTable } from './common-type.js';
+import { parseDeclared } from './declared-type.js';
 import { GRAMMARS } from './dialects.js';
+import { sheetCell } from './duckdb-sheets.js';
 import type { ColumnRef, Relation } from './relation.js';
 
 const { identifier, literal } = GRAMMARS.duckdb;
 const LARGEST_DOCUMENT = 2 ** 28;
 
 /** UTF-8, UTF-16 and Latin-1 are built into DuckDB. The rest are named as in its `encodings` extension. */
-function encodingName({ encoding = 'utf-8', latin1 }: TableLayout): string | undefined {
+const ENCODINGS: Record<string, string> = {
+  'utf-16le': 'utf-16',
+  'euc-kr': 'cp949',
+  'euc-jp': 'euc_jp',
+  shift_jis: 'shift_jis',
+  gb18030: 'gb18030',
+  big5: 'glibc-BIG5-2.3.3',
+  'koi8-r': 'koi8_r',
+};
+
+/** Undefined for UTF-8, and null for an encoding that DuckDB is not known to read. */
+export function encodingName({ encoding = 'utf-8', latin1 }: TableLayout): string | undefined | null {
   if (encoding === 'utf-8') return undefined;
   if (latin1) return 'latin-1';
-  const special: Record<string, string> = { 'utf-16le': 'utf-16', 'euc-kr': 'cp949', big5: 'glibc-BIG5-2.3.3' };
-  return special[encoding] ?? encoding.replace('windows-', 'cp').replaceAll('-', '_');
+  return /^windows-125\d$/.test(encoding) ? encoding.replace('windows-', 'cp') : (ENCODINGS[encoding] ?? null);
 }
 
 function pathOf(location: string, glob: string | undefined): string {
@@ -37,18 +50,20 @@ function fileOptions({ partitionKeys = [], compression }: TableLayout): Record<s
 }
 
 /** Leaves out of a grid what the reader left out: blank rows, rules, repeats of the header, and the footer. */
-function rowFilters({ columns, layout }: TableRecord, cells: string[]): string[] {
+function rowFilters({ table: { columns, layout }, sketch }: SketchedTable, cells: string[]): string[] {
   const joined = `CONCAT(${cells.join(', ')})`;
+  // Exports that were joined end to end may repeat the header where the sample did not reach.
+  const mayBeInterrupted = layout.interruptions || isSampled(sketch);
   const conditions = [
-    layout.interruptions
-      ? `NOT REGEXP_FULL_MATCH(${joined}, '\\s*|\\s*[-=_+:]{2}[-=_+:\\s]*|\`\`\`\\w*')`
-      : `TRIM(${joined}) <> ''`,
+    mayBeInterrupted
+      ? `NOT REGEXP_FULL_MATCH(CONCAT_WS(' ', ${cells.join(', ')}), '[\\s\\p{Z}]*|(\\s*(:?[-=_+]{2}[-=_+:]*|:-:?|-:))+\\s*|\`\`\`\\w*\\s*')`
+      : `NOT REGEXP_FULL_MATCH(${joined}, '[\\s\\p{Z}]*')`,
   ];
-  if (layout.interruptions && layout.hasHeader) {
-    const header = columns
-      .slice(0, cells.length)
+  const names = columns.slice(0, cells.length).filter(Boolean);
+  if (mayBeInterrupted && layout.hasHeader && names.length > 1) {
+    const header = names
       .join('')
-      .replace(/[\s\p{Cc}]/gu, '')
+      .replace(/[\s\p{C}]/gu, '')
       .toLowerCase();
     conditions.push(`LOWER(REGEXP_REPLACE(${joined}, '[\\s\\p{Z}\\p{C}]', '', 'g')) <> ${literal(header)}`);
   }
@@ -59,44 +74,51 @@ function rowFilters({ columns, layout }: TableRecord, cells: string[]): string[]
 const linesAboveData = ({ skipLines = 0, hasHeader, headerLines = 1 }: TableLayout): number =>
   skipLines + (hasHeader ? headerLines : 0);
 const ENCODED = 'is in an encoding for which DuckDB needs "INSTALL encodings" and "LOAD encodings" first';
-const REPAIRED = 'needed repairs to be read, and DuckDB may split or keep some of its rows differently';
+
+/** Hive's name for a missing value, which DuckDB leaves as it is in text. */
+const partitionValue = (key: string): ColumnRef => ({
+  sql: `NULLIF(t.${identifier(key)}, '__HIVE_DEFAULT_PARTITION__')`,
+  holds: 'text',
+});
 
 /** Columns go by position, since headers can be empty or repeated. */
-function csvRelation(table: TableRecord, path: string): Relation {
-  const { layout, columns } = table;
+function csvRelation(stacked: SketchedTable, path: string): Relation {
+  const { layout, columns } = stacked.table;
   const partitionKeys = layout.partitionKeys ?? [];
-  const cells = columns.filter((name) => !partitionKeys.includes(name)).map((_, position) => `c${position + 1}`);
-  const fields = layout.bordered ? ['left_border', ...cells, 'right_border'] : cells;
-  const encoding = encodingName(layout);
+  const cells = columns.filter((name) => !partitionKeys.includes(name)).map((_, position) => `t.c${position + 1}`);
+  const own = cells.map((cell) => cell.slice(2));
+  const fields = layout.bordered ? ['left_border', ...own, 'right_border'] : own;
+  const encoding = encodingName(layout) ?? undefined;
   const read = call('read_csv', path, {
-    delim: layout.delimiter === '\t' ? "'\\t'" : literal(layout.delimiter ?? ','),
+    delim: layout.delimiter === '\t' ? "'\\t'" : textOf(layout.delimiter ?? ','),
     quote: `'"'`,
     escape: layout.backslashEscapes ? "'\\'" : `'"'`,
     encoding: encoding && literal(encoding),
     skip: linesAboveData(layout),
     header: false,
     auto_detect: false,
-    strict_mode: false,
+    // Past the sample, a stray quote or a field too many must raise an error, and not shift or swallow rows.
+    strict_mode: isSampled(stacked.sketch) && !layout.ragged,
     null_padding: true,
     parallel: false,
     ...fileOptions(layout),
     columns: `{${fields.map((field) => `${field}: 'VARCHAR'`).join(', ')}}`,
   });
+  const withLineFeeds = (cell: string): string =>
+    layout.carriageReturns ? `REGEXP_REPLACE(${cell}, '\\r(\\r?\\n)?', CHR(10), 'g')` : cell;
   return {
-    clauses: [
-      `${read} AS t`,
-      ...rowFilters(
-        table,
-        cells.map((cell) => `t.${cell}`),
-      ),
-    ],
-    column: (position) => ({ sql: `t.${cells[position] ?? identifier(columns[position])}`, holds: 'text' }),
-    notes: [
-      ...(layout.repaired ? [REPAIRED] : []),
-      ...(encoding && !['latin-1', 'utf-16'].includes(encoding) ? [ENCODED] : []),
-    ],
+    clauses: [`${read} AS t`, ...rowFilters(stacked, cells)],
+    column: (position) =>
+      position < cells.length
+        ? { sql: withLineFeeds(cells[position]), holds: 'text' }
+        : partitionValue(columns[position]),
+    notes: encoding && !['latin-1', 'utf-16'].includes(encoding) ? [ENCODED] : [],
   };
 }
+
+/** A control character, such as Hive's delimiter, would not survive being copied. */
+const textOf = (text: string): string =>
+  /\p{Cc}/u.test(text) ? [...text].map((character) => `CHR(${character.codePointAt(0)})`).join(' || ') : literal(text);
 
 function columnLetters(position: number): string {
   return (
@@ -104,91 +126,101 @@ function columnLetters(position: number): string {
   );
 }
 
-function xlsxRelation(table: TableRecord, path: string): Relation {
-  const { layout, columns } = table;
-  const cells = columns.map((_, position) => `c${position + 1}`);
-  const epoch = layout.date1904 ? '1904-01-01' : '1899-12-30';
+function xlsxRelation(stacked: SketchedTable, path: string): Relation {
+  const { layout, columns } = stacked.table;
+  const names = columns.map((_, position) => `c${position + 1}`);
   const read = call('read_xlsx', path, {
     sheet: layout.sheet && literal(layout.sheet),
     range: literal(`A${linesAboveData(layout) + 1}:${columnLetters(columns.length - 1)}1048576`),
     header: false,
     all_varchar: true,
   });
+  const cells = names.map((name, position) => sheetCell(stacked, position, `t.${name}`));
+  const filled = names.map((name, position) =>
+    layout.storedAs?.[position]?.includes('error') ? cells[position] : `t.${name}`,
+  );
   return {
-    clauses: [
-      `${read} AS t(${cells.join(', ')})`,
-      ...rowFilters(
-        table,
-        cells.map((cell) => `t.${cell}`),
-      ),
-    ],
-    column: (position) => ({
-      sql: `t.${cells[position]}`,
-      holds: 'text',
-      serialDate: `TIMESTAMP '${epoch}' + TO_SECONDS(ROUND(TRY_CAST(t.${cells[position]} AS DOUBLE) * 86400))`,
-    }),
-    notes: layout.repaired ? [REPAIRED] : [],
+    clauses: [`${read} AS t(${names.join(', ')})`, ...rowFilters(stacked, filled)],
+    column: (position) => ({ sql: cells[position], holds: 'text' }),
   };
 }
 
 const pointerTo = (keys: string[]): string =>
   literal(keys.map((key) => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`).join(''));
 
-/** A flattened name such as `a.b` may be a path, or one key with a dot in it. */
-function jsonField(json: string, name: string): ColumnRef {
-  const at = (keys: string[]): string => `JSON_EXTRACT_STRING(${json}, ${pointerTo(keys)})`;
-  return { sql: name.includes('.') ? `COALESCE(${at(name.split('.'))}, ${at([name])})` : at([name]), holds: 'text' };
-}
+const keysOf = ({ columns, layout }: TableRecord, position: number): string[] =>
+  layout.fieldPaths?.[position] ?? columns[position].split('.');
 
-/** Null for JSON that is not a list of records in UTF-8, where looking fields up would give only NULLs. */
-function jsonRelation({ layout, columns }: TableRecord, path: string): Relation | null {
-  const { recordPath = [], encoding = 'utf-8' } = layout;
+function jsonRelation({ table }: SketchedTable, path: string): Relation {
+  const { layout, columns } = table;
+  const { recordPath = [] } = layout;
   const isWrapped = recordPath.length > 0;
-  if ((layout.repaired && !isWrapped) || encoding !== 'utf-8') return null;
   const read = call('read_json_objects', path, {
     format: literal(layout.format === 'jsonl' ? 'newline_delimited' : 'auto'),
     maximum_object_size: isWrapped ? LARGEST_DOCUMENT : undefined,
     ...fileOptions(layout),
   });
   const records = `UNNEST(JSON_EXTRACT(JSON_EXTRACT(json, ${pointerTo(recordPath)}), '$[*]')) AS json`;
+  const at = (keys: string[]): string => `JSON_EXTRACT_STRING(t.json, ${pointerTo(keys)})`;
   return {
-    clauses: [`${isWrapped ? `(SELECT * REPLACE (${records}) FROM ${read})` : read} AS t`],
-    column: (position) =>
-      layout.partitionKeys?.includes(columns[position])
-        ? { sql: `t.${identifier(columns[position])}`, holds: 'text' }
-        : jsonField('t.json', columns[position]),
-  };
-}
-
-function typedRelation({ layout, columns }: TableRecord, path: string): Relation {
-  const options = { ...fileOptions(layout), compression: undefined, union_by_name: layout.glob ? true : undefined };
-  const read = layout.delta ? call('delta_scan', path, {}) : call(`read_${layout.format}`, path, options);
-  return {
-    clauses: [`${read} AS t`],
+    clauses: [
+      `${isWrapped ? `(SELECT * REPLACE (${records}) FROM ${read})` : read} AS t`,
+      "WHERE JSON_TYPE(t.json) = 'OBJECT'",
+    ],
     column: (position) => {
       const name = columns[position];
-      if (layout.partitionKeys?.includes(name)) return { sql: `t.${identifier(name)}`, holds: 'text' };
-      if (name.includes('.')) return jsonField('TO_JSON(STRUCT_PACK(*COLUMNS(*)))', name);
-      // DuckDB ignores letter case in names, and numbers those that then repeat.
-      const repeats = columns.slice(0, position).filter((other) => other.toLowerCase() === name.toLowerCase()).length;
-      return { sql: `t.${identifier(repeats > 0 ? `${name}_${repeats}` : name || `C${position}`)}`, holds: 'typed' };
+      if (layout.partitionKeys?.includes(name)) return partitionValue(name);
+      const keys = keysOf(table, position);
+      // A layout from an earlier release does not say whether `a.b` is a path, or one key with a dot in it.
+      const isDoubtful = keys.length > 1 && !layout.fieldPaths;
+      return { sql: isDoubtful ? `COALESCE(${at(keys)}, ${at([name])})` : at(keys), holds: 'text' };
     },
   };
 }
 
-const READERS = {
-  csv: csvRelation,
-  xlsx: xlsxRelation,
-  json: jsonRelation,
-  jsonl: jsonRelation,
-  parquet: typedRelation,
-  avro: typedRelation,
-};
+/** Bytes as tablekin spells them: as text where they are text, and else in hexadecimal. */
+const bytesAsText = (bytes: string): string =>
+  `COALESCE(CASE WHEN NOT REGEXP_MATCHES(HEX(${bytes}), '^(..)*0[0-8]') THEN TRY(DECODE(${bytes})) END, '\\x' || LOWER(HEX(${bytes})))`;
 
-/** Reads a file or a folder of parts where it lies. Null for a table that DuckDB cannot read so. */
-export function duckdbFileRelation(table: TableRecord): Relation | null {
-  const { format, glob, archiveEntry } = table.layout;
-  if (format === 'xls' || format === 'ods' || archiveEntry !== undefined) return null;
-  if (table.location === null || format === 'postgres' || format === 'inline') return null;
-  return READERS[format](table, pathOf(table.location, glob));
+function typedColumn(sql: string, declaredType: string | undefined, { glob }: TableLayout): ColumnRef {
+  if (!declaredType) return { sql, holds: 'typed' };
+  const { kind, zoned } = parseDeclared(declaredType, 'file');
+  if (kind === 'binary') return { sql: bytesAsText(sql), holds: 'text' };
+  if (kind === 'timestamp')
+    return zoned ? { sql: `MAKE_TIMESTAMP(EPOCH_US(${sql}))`, holds: 'typed', inUtc: true } : { sql, holds: 'typed' };
+  // A file of the folder that was not sampled may have another type.
+  return { sql, holds: glob || ['list', 'nested', 'other'].includes(kind) ? 'typed' : 'declared' };
+}
+
+function typedRelation({ table, sketch }: SketchedTable, path: string): Relation {
+  const { layout, columns } = table;
+  const options = { ...fileOptions(layout), union_by_name: layout.glob ? true : undefined };
+  const read = layout.delta ? call('delta_scan', path, {}) : call(`read_${layout.format}`, path, options);
+  const outers = [...new Set(columns.map((_, position) => keysOf(table, position)[0]))];
+  return {
+    clauses: [`${read} AS t`],
+    column: (position) => {
+      if (layout.partitionKeys?.includes(columns[position])) return partitionValue(columns[position]);
+      const [outer, ...inner] = keysOf(table, position);
+      // DuckDB ignores letter case in names, and numbers those that then repeat.
+      const repeats = outers
+        .slice(0, outers.indexOf(outer))
+        .filter((other) => other.toLowerCase() === outer.toLowerCase());
+      const name = repeats.length > 0 ? `${outer}_${repeats.length}` : outer || `C${outers.indexOf(outer)}`;
+      const sql = `t.${identifier(name)}${inner.map((key) => `[${literal(key)}]`).join('')}`;
+      return typedColumn(sql, sketch.columns[position].declaredType, layout);
+    },
+  };
+}
+
+export const isFile = ({ location, layout: { format } }: TableRecord): boolean =>
+  location !== null && format !== 'postgres' && format !== 'inline';
+
+/** Reads a file or a folder of parts where it lies. Only for a table in which `duckdbObstacle` finds none. */
+export function duckdbFileRelation(stacked: SketchedTable): Relation {
+  const { location, layout } = stacked.table;
+  const path = pathOf(location!, layout.glob);
+  if (layout.format === 'csv') return csvRelation(stacked, path);
+  if (layout.format === 'xlsx') return xlsxRelation(stacked, path);
+  return layout.format.startsWith('json') ? jsonRelation(stacked, path) : typedRelation(stacked, path);
 }

@@ -5,14 +5,24 @@ export function withoutControls(text: string): string {
   return text.replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
 }
 
+/** A name as a comment or a message gives it: nothing in it can end either, or be expanded by a template. */
+export function mention(name: string): string {
+  const safe = withoutControls(name).replace(/[^\p{L}\p{M}\p{N} _.,:()%#+&£€-]/gu, '?');
+  return `"${[...safe].length > 60 ? `${[...safe].slice(0, 59).join('')}…` : safe}"`;
+}
+
 function clipBytes(text: string, bytes: number): string {
   return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(bytes)).read);
 }
 
 /** Names that the dialect accepts, and that differ in more than letter case. A name that is free stays as it is. */
-export function uniqueNames(names: string[], grammar: Grammar): string[] {
+export function uniqueNames(
+  names: string[],
+  grammar: Pick<Grammar, 'legalName' | 'nameBytes'>,
+  clean = withoutControls,
+): string[] {
   const wanted = names.map((name, position) => {
-    const cleaned = withoutControls(name).trim() || `column${position + 1}`;
+    const cleaned = clean(name).trim() || `column${position + 1}`;
     return clipBytes(grammar.legalName?.(cleaned) ?? cleaned, grammar.nameBytes);
   });
   const reserved = new Set(wanted.map((name) => name.toLowerCase()));

@@ -1,20 +1,28 @@
 import type { TableRecord } from '#libs/tables';
-import type { Grammar } from './dialects.js';
+import { type SketchedTable, sourceColumn } from './common-type.js';
+import { INSIDE_LIST } from './declared-type.js';
+import { type Grammar, GRAMMARS } from './dialects.js';
 import { uniqueNames, withoutControls } from './names.js';
 
 export interface ColumnRef {
   sql: string;
-  /** `unknown` is for a file that someone has loaded into a table, as text or with types. */
-  holds: 'text' | 'typed' | 'unknown';
-  /** For a spreadsheet cell: its number as a timestamp. */
-  serialDate?: string;
+  /**
+   * `declared` is a value of just the type that the sketch declares, and `typed` one of some type like it.
+   * `unknown` is for a file that someone has loaded into a table, as text or with types.
+   */
+  holds: 'text' | 'declared' | 'typed' | 'unknown';
+  /** For text that was a typed value, and so is not trimmed. */
+  verbatim?: true;
+  /** For a timestamp that is declared with a zone, and has lost it already. */
+  inUtc?: true;
 }
 
 /** How a statement gets at one table's rows. */
 export interface Relation {
   /** What follows FROM, a clause to a line. */
   clauses: string[];
-  column(position: number): ColumnRef;
+  /** Null for a column that has no single value in a row. */
+  column(position: number): ColumnRef | null;
   /** What to know before running it, each to follow "Table 2". */
   notes?: string[];
 }
@@ -40,16 +48,61 @@ export function tableNames(tables: TableRecord[], grammar: Grammar): string[][] 
   return names.map((name) => (madeUp.includes(name) ? [unique[madeUp.indexOf(name)]] : name));
 }
 
-export function namedRelation(table: TableRecord, name: string[], grammar: Grammar): Relation {
+/** Catalogs list a structure's fields as `outer.inner`. On other platforms a dot is part of a column's name. */
+const HAS_STRUCTURES =
+  /^(bigquery|trino|presto|athena|glue|hive|spark|databricks|unity-?catalog|iceberg|delta-?lake|duckdb|s3|gcs|abs|hdfs)$/;
+const NESTING_FORMATS = ['parquet', 'avro', 'json', 'jsonl'];
+
+const mayNest = ({ layout: { format }, platform }: TableRecord): boolean =>
+  format === 'inline' ? HAS_STRUCTURES.test(platform) : NESTING_FORMATS.includes(format);
+
+/** Snowflake stores a name that was not quoted in upper case, and catalogs report it in lower case. */
+export function storedCase({ platform }: TableRecord, grammar: Grammar): (name: string) => string {
+  const isFolded = grammar === GRAMMARS.snowflake && (platform === 'snowflake' || platform === 'dbt');
+  return (name) => (isFolded && /^[a-z_][a-z\d_$]*$/.test(name) ? name.toUpperCase() : name);
+}
+
+/** The keys that lead to a column. Null for a field inside a list. */
+function pathTo(stacked: SketchedTable, position: number): string[] | null {
+  const { columns, layout } = stacked.table;
+  const keys = layout.fieldPaths?.[position] ?? columns[position].split('.');
+  const above = keys.slice(1).map((_, depth) => columns.indexOf(keys.slice(0, depth + 1).join('.')));
+  const kinds = above.filter((outer) => outer >= 0).map((outer) => sourceColumn(stacked, outer).declared?.kind);
+  if (kinds.includes('list') || stacked.sketch.columns[position].declaredType === INSIDE_LIST) return null;
+  return keys.every(Boolean) && (mayNest(stacked.table) || kinds.includes('nested')) ? keys : [columns[position]];
+}
+
+/** Other control characters could drive the terminal that shows the statement. */
+const withLineBreaksOnly = (name: string): string => name.replace(/[^\P{Cc}\n\r\t]+/gu, ' ');
+
+export function namedRelation(stacked: SketchedTable, name: string[], grammar: Grammar): Relation {
+  const { table, sketch } = stacked;
   const { format, qualifiedName } = table.layout;
-  const columns = qualifiedName ? table.columns : uniqueNames(table.columns, grammar);
-  const holds = ['postgres', 'parquet', 'avro'].includes(format) ? 'typed' : 'unknown';
+  const columns = qualifiedName ? table.columns : uniqueNames(table.columns, grammar, withLineBreaksOnly);
+  const cased = storedCase(table, grammar);
   const quote = (part: string, fallback: string): string =>
-    grammar.identifier((qualifiedName ? part.replaceAll('\0', '') : withoutControls(part)) || fallback);
+    grammar.identifier(cased(part.replaceAll('\0', '')) || fallback);
+  const field = (structure: string, key: string): string =>
+    grammar.field?.(structure, key) ?? `${structure}.${grammar.identifier(key)}`;
+  const isStored = table.location === null || !!qualifiedName;
+  const isTyped = ['postgres', 'parquet', 'avro'].includes(format);
   return {
-    clauses: [`${name.map((part) => quote(part, 'unnamed')).join('.')} AS t`],
-    // The alias keeps a column from being taken for an output column or for a table of the same name.
-    column: (position) => ({ sql: `t.${quote(columns[position], `column${position + 1}`)}`, holds }),
-    notes: table.location !== null && !qualifiedName ? ['is a file: load it into a table of this name first'] : [],
+    clauses: [`${name.map((part) => quote(qualifiedName ? part : withoutControls(part), 'unnamed')).join('.')} AS t`],
+    column: (position) => {
+      const path = pathTo(stacked, position);
+      if (!path) return null;
+      const [outer, ...inner] = path.length > 1 ? path : [columns[position]];
+      // The alias keeps a column from being taken for an output column or for a table of the same name.
+      const sql = inner.reduce(field, `t.${quote(outer, `column${position + 1}`)}`);
+      const { declaredType, samples } = sketch.columns[position];
+      if (inner.length > 0 && grammar === GRAMMARS.snowflake) return { sql, holds: 'unknown' };
+      if (declaredType && (isStored || isTyped)) return { sql, holds: 'declared' };
+      const hasFields = table.columns.some((other) => other.startsWith(`${table.columns[position]}.`));
+      const looksNested =
+        hasFields || (samples.length > 0 && samples.every((sample) => /^\[.*\]$|^\{.*\}$/s.test(sample)));
+      if (looksNested && mayNest(table)) return { sql: grammar.toJson(sql), holds: 'text', verbatim: true };
+      return { sql, holds: isTyped ? 'typed' : 'unknown' };
+    },
+    notes: isStored ? [] : ['is a file: load it into a table of this name first'],
   };
 }

@@ -1,76 +1,98 @@
-import type { Sketch, TableRecord } from '#libs/tables';
-import { castColumn } from './casts.js';
-import { commonType } from './common-type.js';
-import { type Dialect, GRAMMARS } from './dialects.js';
-import { duckdbFileRelation } from './duckdb-files.js';
-import { uniqueNames, withoutControls } from './names.js';
-import { namedRelation, tableNames } from './relation.js';
+import { TablekinError } from '#libs/common';
+import { castColumn, sqlType } from './casts.js';
+import { commonType, type SketchedTable, type SourceColumn } from './common-type.js';
+import { normalType } from './declared-type.js';
+import { type Dialect, type Grammar, GRAMMARS } from './dialects.js';
+import { duckdbFileRelation, isFile } from './duckdb-files.js';
+import { duckdbObstacle } from './duckdb-obstacles.js';
+import { mention, uniqueNames, withoutControls } from './names.js';
+import { type Alignment, type PlannedColumn, planUnion, sourcesOf, type UnionOptions, type UnionPlan } from './plan.js';
+import { type ColumnRef, namedRelation, type Relation, storedCase, tableNames } from './relation.js';
 
-interface SketchedTable {
-  table: TableRecord;
-  sketch: Sketch;
-}
+export const SOURCE_COLUMN = 'source_table';
 
-interface AlignedTable extends SketchedTable {
-  /** Positions of columns in the first table and in this one. */
-  pairs: { query: number; candidate: number }[];
-}
-
-const SOURCE_COLUMN = 'source_table';
-
-/** Comments refer to tables and columns by number: a name in a comment is one line break away from being code. */
-function tableNotes({ sketch }: SketchedTable, used: Set<number>): string[] {
-  const leftOut = sketch.columns.filter((column, position) => !used.has(position) && column.type !== 'empty').length;
-  const guessed = [...used].some((position) => sketch.columns[position].notation?.guessed);
-  return [
-    ...(leftOut > 0
-      ? [`has ${leftOut} column${leftOut > 1 ? 's' : ''} with no counterpart in the first, left out`]
-      : []),
-    ...(guessed ? ['has a date order or decimal mark that was guessed: check it'] : []),
-  ];
-}
-
-/** The statement that stacks tables under the columns of the first, with each row's table id last. It holds no cell values. */
-export function unionSql(first: SketchedTable, others: AlignedTable[], dialect: Dialect): string {
+function relationsFor(tables: SketchedTable[], dialect: Dialect): Relation[] {
   const grammar = GRAMMARS[dialect];
-  const isPaired = (position: number): boolean =>
-    others.some(({ pairs }) => pairs.some(({ query }) => query === position));
-  // A column with no name and no values is padding.
-  const kept = first.sketch.columns.flatMap(({ name, type }, position) =>
-    name || type !== 'empty' || isPaired(position) ? [position] : [],
-  );
-  const tables = [{ ...first, pairs: kept.map((position) => ({ query: position, candidate: position })) }, ...others];
-  const positions = tables.map(({ pairs }) => new Map(pairs.map(({ query, candidate }) => [query, candidate])));
-  const names = uniqueNames([...first.table.columns, SOURCE_COLUMN], grammar);
-  const outputs = kept.map((position) => {
-    const stacked = tables.flatMap(({ sketch }, i) => {
-      const own = positions[i].get(position);
-      return own === undefined ? [] : [{ sketch, column: sketch.columns[own] }];
-    });
-    return { position, alias: grammar.identifier(names[position]), type: commonType(stacked, grammar) };
-  });
-
-  const notes = outputs.flatMap(({ type }, i) => (type.note ? [`Column ${i + 1} ${type.note}`] : []));
-  const databaseNames = tableNames(
+  const names = tableNames(
     tables.map(({ table }) => table),
     grammar,
   );
-  const selects = tables.map((aligned, i) => {
-    const { table, sketch } = aligned;
-    const relation =
-      (dialect === 'duckdb' && duckdbFileRelation(table)) || namedRelation(table, databaseNames[i], grammar);
-    const ownNotes = [...(relation.notes ?? []), ...tableNotes(aligned, new Set(positions[i].values()))];
-    notes.push(...ownNotes.map((note) => `Table ${i + 1} ${note}`));
-    const items = outputs.map(({ position, alias, type }) => {
-      const own = positions[i].get(position);
-      const value =
-        own === undefined
-          ? `CAST(NULL AS ${type.sql})`
-          : castColumn(relation.column(own), sketch.columns[own], type, dialect);
-      return `${value} AS ${alias}`;
-    });
-    items.push(`${grammar.literal(withoutControls(table.id))} AS ${grammar.identifier(names.at(-1)!)}`);
-    return `SELECT\n  ${items.join(',\n  ')}\nFROM ${relation.clauses.join('\n')}`;
+  return tables.map((stacked, i) => {
+    if (dialect !== 'duckdb' || !isFile(stacked.table)) return namedRelation(stacked, names[i], grammar);
+    const obstacle = duckdbObstacle(stacked);
+    if (obstacle === undefined) return duckdbFileRelation(stacked);
+    const message = `No DuckDB statement reads ${stacked.table.name} faithfully, because ${obstacle}. Write the rows with tablekin union --out result.parquet instead`;
+    throw new TablekinError('unreadable', 'no_faithful_statement', message);
   });
-  return `${notes.map((note) => `-- ${note}.\n`).join('')}${selects.join('\nUNION ALL\n')};\n`;
+}
+
+/** Equal types need no cast. */
+function hasOneType(column: PlannedColumn, refs: (ColumnRef | null)[], grammar: Grammar): boolean {
+  const types = new Set(sourcesOf(column).map(({ column }) => normalType(column.declaredType ?? '')));
+  // PostgreSQL takes two bare NULLs for text before it has seen the third table.
+  const startsUntyped = grammar === GRAMMARS.postgres && !refs[0] && !refs[1];
+  return types.size === 1 && refs.every((ref) => !ref || ref.holds === 'declared') && !startsUntyped;
+}
+
+/** The column's expression in each table. */
+function valuesOf(column: PlannedColumn, relations: Relation[], grammar: Grammar, notes: string[]): string[] {
+  const name = mention(column.name);
+  const refs = relations.map((relation, i) => (column.sources[i] ? relation.column(column.sources[i].position) : null));
+  refs.forEach((ref, i) => {
+    if (column.sources[i] && !ref) notes.push(`Table ${i + 1} has its part of ${name} inside a list, so that is NULL`);
+  });
+  if (refs.some(Boolean) && hasOneType(column, refs, grammar)) return refs.map((ref) => ref?.sql ?? 'NULL');
+  const type = commonType(sourcesOf(column));
+  if (type.note) notes.push(`Column ${name} ${type.note}`);
+  const cast = (ref: ColumnRef, source: SourceColumn, table: number): string =>
+    castColumn(ref, source, type, grammar, `Column ${name} of table ${table + 1}`);
+  return refs.map((ref, i) => (ref ? cast(ref, column.sources[i]!, i) : `CAST(NULL AS ${sqlType(type, grammar)})`));
+}
+
+function withoutRepeats(selects: string[], { comparisons }: UnionPlan, aliases: string[], grammar: Grammar): string {
+  const nameOf = (table: number): string => `tablekin_${table + 1}`;
+  const parts = comparisons.map((list, table) => {
+    const absent = list.map(({ earlier, columns }) => {
+      const same = columns.map((column) => grammar.same(`e.${aliases[column]}`, `t.${aliases[column]}`));
+      return `NOT EXISTS (\n  SELECT 1 FROM ${nameOf(earlier)} AS e\n  WHERE ${same.join('\n    AND ')}\n)`;
+    });
+    return `SELECT * FROM ${nameOf(table)} AS t${absent.length > 0 ? `\nWHERE ${absent.join(' AND ')}` : ''}`;
+  });
+  const named = selects.map((select, table) => `${nameOf(table)} AS (\n${select}\n)`);
+  return `WITH ${named.join(', ')}\n${parts.join('\nUNION ALL\n')}`;
+}
+
+/** The statement that carries out a plan, with each row's table id last. It holds no cell values. */
+export function statementFor(plan: UnionPlan, dialect: Dialect): string {
+  const grammar = GRAMMARS[dialect];
+  const relations = relationsFor(plan.tables, dialect);
+  const names = [...plan.columns.map(({ name }) => name), SOURCE_COLUMN];
+  const aliases = uniqueNames(names, grammar).map(storedCase(plan.tables[0].table, grammar)).map(grammar.identifier);
+  const notes = [
+    ...plan.warnings,
+    ...relations.flatMap(({ notes = [] }, i) => notes.map((note) => `Table ${i + 1} ${note}`)),
+    ...plan.notes,
+  ];
+  const values = plan.columns.map((column) => valuesOf(column, relations, grammar, notes));
+  const selects = plan.tables.map(({ table }, i) => {
+    const items = plan.columns.map(
+      ({ guessed }, column) => `${values[column][i]} AS ${aliases[column]},${guessed.has(i) ? ' -- a guess' : ''}`,
+    );
+    items.push(`${grammar.literal(withoutControls(table.id))} AS ${aliases.at(-1)}`);
+    return `SELECT\n  ${items.join('\n  ')}\nFROM ${relations[i].clauses.join('\n')}`;
+  });
+  const dropsRepeats = plan.comparisons.some((list) => list.length > 0);
+  const body = dropsRepeats ? withoutRepeats(selects, plan, aliases, grammar) : selects.join('\nUNION ALL\n');
+  return `${notes.map((note) => `-- ${note}.\n`).join('')}${body};\n`;
+}
+
+/** The statement for tables that are each lined up with the first alone. */
+export function unionSql(
+  first: SketchedTable,
+  others: (SketchedTable & Alignment)[],
+  dialect: Dialect,
+  options?: UnionOptions,
+): string {
+  const align = (earlier: number, later: number): Alignment => (earlier === 0 ? others[later - 1] : { pairs: [] });
+  return statementFor(planUnion([first, ...others], align, options), dialect);
 }

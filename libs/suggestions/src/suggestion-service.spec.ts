@@ -49,7 +49,9 @@ it('treats a hidden table as missing in every kind of question', async () => {
   const missing = { code: 'table_not_found', message: 'No table has the id secret' };
   await expect(core.suggestions.forTable('secret', { viewer })).rejects.toMatchObject(missing);
   await expect(core.suggestions.compare('query', 'secret', viewer)).rejects.toMatchObject(missing);
-  await expect(core.suggestions.union({ id: 'query' }, ['secret'], 'duckdb', viewer)).rejects.toMatchObject(missing);
+  await expect(core.unions.statement([{ id: 'query' }, { id: 'secret' }], 'duckdb', { viewer })).rejects.toMatchObject(
+    missing,
+  );
   await expect(core.tables.detail('secret', viewer)).rejects.toMatchObject(missing);
 });
 

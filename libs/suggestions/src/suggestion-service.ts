@@ -1,10 +1,13 @@
 import { measure, stopwatch, TablekinError } from '#libs/common';
 import type { Indexer, Indexes, TableUpsert, TransientTable } from '#libs/indexing';
-import { type Match, openSearcher, type Retrieve, type Searcher } from '#libs/search';
-import { type Dialect, unionSql } from '#libs/sql';
+import type { Match, Retrieve } from '#libs/search';
 import type { TableIndex } from '#libs/store';
-import { indexName, type IndexSpec, matchesFilter, type SignedTable, type TableFilter } from '#libs/tables';
+import { matchesFilter, type SignedTable, type TableFilter } from '#libs/tables';
+import { columnPosition } from './column-position.js';
 import type { Feedback, Verdict } from './feedback.js';
+import { newRowsFirst, placesForRepeats, withAccepted, withoutDismissed } from './listing.js';
+import type { Matcher } from './matcher.js';
+import { review, type ReviewedMatch } from './review.js';
 import { narrowed, onlyVisible, required, seesEverything, type Viewer } from './viewer.js';
 import { type Comparison, detailOf, suggestionOf, type Suggestions, summaryOf } from './views.js';
 
@@ -22,16 +25,17 @@ export interface SuggestOptions {
   all?: boolean;
   filter?: TableFilter;
   viewer?: Viewer;
+  /** For a caller that wants only the model's order and scores. It opens no sketch, and leaves overlaps unknown. */
+  rankOnly?: boolean;
 }
 
 /** Finds the tables that one table can be unioned with, and how. */
 export class SuggestionService {
-  private readonly searchers = new Map<string, Promise<Searcher>>();
-
   constructor(
     private readonly indexes: Indexes,
     private readonly indexer: Indexer,
     private readonly feedback: Feedback,
+    private readonly matcher: Matcher,
   ) {}
 
   forTable(id: string, options: SuggestOptions = {}): Promise<Suggestions> {
@@ -69,7 +73,8 @@ export class SuggestionService {
   compare(id: string, otherId: string, viewer: Viewer = {}): Promise<Comparison> {
     return this.indexes.read(async (index) => {
       const [query, candidate] = await storedWithSketches(index, [id, otherId], viewer);
-      const match = (await this.searcher(index.spec)).compare(query, candidate);
+      const searcher = await this.matcher.searcher(index.spec);
+      const [match] = await this.matcher.review(index, query, [searcher.compare(query, candidate)]);
       const accepted = (await this.feedback.verdictsOn(id)).get(otherId) === 'accepted';
       return {
         query: detailOf(query, viewer.values ?? false),
@@ -79,31 +84,30 @@ export class SuggestionService {
     });
   }
 
-  /** The `UNION ALL` statement that stacks stored tables under the columns of the first. */
-  union(
-    first: { id: string } | { location: string } | SentTable,
-    ids: string[],
-    dialect: Dialect,
+  /** Sets the partner of one of a table's columns in another table, or with null says that it has none there. */
+  async correctPair(
+    id: string,
+    otherId: string,
+    pair: { query: string | number; candidate: string | number | null },
     viewer: Viewer = {},
-  ): Promise<string> {
-    return this.indexes.read(async (index) => {
-      const [query] =
-        'content' in first
-          ? [await this.indexer.signContent(first, index.spec)]
-          : await ('id' in first
-              ? storedWithSketches(index, [first.id], viewer)
-              : this.indexer.signLocation(first.location, index));
-      const searcher = await this.searcher(index.spec);
-      const others = await storedWithSketches(index, [...new Set(ids)], viewer);
-      const aligned = others.map((other) => ({ ...other, pairs: searcher.compare(query, other).columns }));
-      return unionSql(query, aligned, dialect);
-    });
+  ): Promise<void> {
+    const [{ table }, { table: other }] = await this.indexes.read((index) =>
+      storedWithSketches(index, [id, otherId], viewer),
+    );
+    const candidate = pair.candidate === null ? null : columnPosition(other, pair.candidate);
+    await this.matcher.corrections.set(table, other, { query: columnPosition(table, pair.query), candidate });
+  }
+
+  /** Forgets what people have said of two tables' pairs. */
+  async resetPairs(id: string, otherId: string, viewer: Viewer = {}): Promise<void> {
+    await this.indexes.read((index) => storedWithSketches(index, [id, otherId], viewer));
+    await this.matcher.corrections.reset(id, otherId);
   }
 
   private async suggest(
     index: TableIndex,
     query: SignedTable,
-    { k = DEFAULT_K, all = false, filter = {}, viewer = {} }: SuggestOptions,
+    { k = DEFAULT_K, all = false, filter = {}, viewer = {}, rankOnly = false }: SuggestOptions,
     hasOwnId = true,
   ): Promise<Suggestions> {
     if (!Number.isInteger(k) || k < 1 || k > MAX_K) {
@@ -112,16 +116,16 @@ export class SuggestionService {
     const elapsed = stopwatch();
     const verdicts = hasOwnId ? await this.feedback.verdictsOn(query.table.id) : new Map<string, Verdict>();
     const judged = (verdict: Verdict): string[] => [...verdicts.keys()].filter((id) => verdicts.get(id) === verdict);
-    const hidden = new Set(hasOwnId ? [query.table.id, ...judged('dismissed')] : []);
+    const dismissed = new Set(judged('dismissed'));
     const scope = narrowed(filter, viewer);
 
     let candidates = 0;
     const retrieve: Retrieve = async (vector, limit) => {
-      for (let asked = limit + hidden.size; ; asked *= 4) {
+      for (let asked = limit + 1; ; asked *= 4) {
         const found = await index.nearest(vector, asked, scope);
         const shown = await onlyVisible(
           viewer,
-          found.filter(({ table }) => !hidden.has(table.id)),
+          found.filter(({ table }) => !hasOwnId || table.id !== query.table.id),
         );
         if (shown.length < limit && found.length === asked && asked < MAX_RETRIEVED) continue;
         candidates += Math.min(limit, shown.length);
@@ -129,35 +133,46 @@ export class SuggestionService {
       }
     };
 
-    const searcher = await this.searcher(index.spec);
-    const found = await searcher.search(query, retrieve, { k, all });
+    const searcher = await this.matcher.searcher(index.spec);
     const acceptedIds = judged('accepted');
-    const accepted = (acceptedIds.length > 0 ? await onlyVisible(viewer, await index.get(acceptedIds)) : [])
-      .filter(({ table }) => matchesFilter(table, scope))
-      .map((entry) => found.find(({ table }) => table.id === entry.table.id) ?? searcher.compare(query, entry));
-    const suggestions = withAccepted(found, accepted, k).map((match) =>
-      suggestionOf(query.table, match, accepted.includes(match)),
-    );
+    const acceptedTables = (
+      acceptedIds.length > 0 ? await onlyVisible(viewer, await index.get(acceptedIds)) : []
+    ).filter(({ table }) => matchesFilter(table, scope));
+    const isAccepted = ({ table }: Match): boolean => acceptedTables.some((entry) => entry.table.id === table.id);
+    const best = async (count: number): Promise<ReviewedMatch[]> => {
+      // Dismissed tables are searched too, since only then is it known which runs they stand for.
+      const found = withoutDismissed(
+        await searcher.search(query, retrieve, { k: count + dismissed.size, all }),
+        dismissed,
+      );
+      const accepted = acceptedTables.map(
+        (entry) => found.find(({ table }) => table.id === entry.table.id) ?? searcher.compare(query, entry),
+      );
+      const matches = withAccepted(found, accepted, count);
+      if (rankOnly) return matches.map((match) => review(query.table, match, {}));
+      return this.matcher.review(index, query, matches, hasOwnId);
+    };
+
+    let matches = await best(k);
+    // While repeats take more than their places, look further down for tables with new rows.
+    for (let asked = k; !all && matches.length === asked && asked < MAX_K;) {
+      if (matches.filter(({ repeats }) => !repeats).length >= k - placesForRepeats(k) || rankOnly) break;
+      asked = Math.min(MAX_K, asked * 4);
+      matches = await best(asked);
+    }
+    const listed = rankOnly ? matches : newRowsFirst(matches, isAccepted, k);
 
     measure({ type: 'query', seconds: elapsed(), candidates });
     measure({ type: 'stage', stage: 'search', seconds: elapsed() });
+    const suggestions = listed.map((match) => suggestionOf(query.table, match, isAccepted(match)));
     return { table: summaryOf(query.table), model: index.spec.model, suggestions };
   }
-
-  private searcher(spec: IndexSpec): Promise<Searcher> {
-    const searcher = this.searchers.get(indexName(spec)) ?? openSearcher(spec);
-    this.searchers.set(indexName(spec), searcher);
-    return searcher;
-  }
 }
 
-function storedWithSketches(index: TableIndex, ids: string[], viewer: Viewer): Promise<TransientTable[]> {
-  return Promise.all(ids.map(async (id) => required(id, await index.getWithSketch(id), viewer)));
-}
-
-/** A pair that a user accepted keeps its place among the k, whatever the model makes of it. */
-function withAccepted(found: Match[], accepted: Match[], k: number): Match[] {
-  if (accepted.length === 0) return found;
-  const kept = [...accepted, ...found.filter((match) => !accepted.includes(match))].slice(0, k);
-  return kept.sort((a, b) => b.score - a.score);
+/** Checked in order, so that the error does not tell a hidden table from an absent one. */
+async function storedWithSketches(index: TableIndex, ids: string[], viewer: Viewer): Promise<TransientTable[]> {
+  const found = await Promise.all(ids.map((id) => index.getWithSketch(id)));
+  const tables: TransientTable[] = [];
+  for (const [at, id] of ids.entries()) tables.push(await required(id, found[at], viewer));
+  return tables;
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { Match } from '#libs/search';
 import type { ColumnSketch, Sketch, TableRecord } from '#libs/tables';
+import type { ReviewedMatch } from './review.js';
 
 // What the CLI prints, the API answers and sinks receive. The schemas also make the OpenAPI document.
 
@@ -27,6 +27,10 @@ const columnProfileSchema = z
     count: position.describe('Cells read that hold a value.'),
     distinct: position,
     withheld: z.boolean().describe('True when the values were kept out of the index.'),
+    personal: z
+      .enum(['email', 'phone', 'card', 'iban', 'national-id', 'access-key'])
+      .nullable()
+      .describe('The kind of personal data that the withheld values look like.'),
     values: z
       .object({
         samples: z.array(z.string()).describe('The most frequent values, as written.'),
@@ -68,11 +72,25 @@ const suggestionSchema = z
         score: share,
         sure: z.boolean().describe('False when a person should check it.'),
         reasons: z.array(z.enum(['name', 'values', 'meaning', 'format', 'range'])),
+        corrected: z.literal(true).optional().describe('Set when a person chose this pair.'),
+        warning: z.string().optional().describe('Set when the two columns seem to be in different units.'),
       }),
     ),
     leftover: z.object({ query: z.array(position), candidate: z.array(position) }),
     schemaOnly: z.boolean().describe('True when either table has no values, so that only names were compared.'),
     accepted: z.boolean().describe('True when a user has accepted this pair.'),
+    corrected: z.boolean().describe('True when a person has set or removed any of the column pairs.'),
+    overlap: z
+      .object({ query: share, candidate: share })
+      .nullable()
+      .describe("The estimated share of each table's rows that the other also holds. Null when unknown."),
+    lineage: z
+      .enum(['upstream', 'downstream', 'sibling'])
+      .optional()
+      .describe(
+        'What a catalog says that the suggested table is to the query: its source, built from it, or the same.',
+      ),
+    repeats: z.boolean().describe('True when it brings no new rows, by its overlap or its lineage.'),
     group: z
       .object({ id: z.string(), size: position, others: z.array(z.object({ id: z.string(), name: z.string() })) })
       .optional()
@@ -106,11 +124,11 @@ export function summaryOf(table: TableRecord): TableSummary {
 }
 
 function profileOf(column: ColumnSketch, withValues: boolean): ColumnProfile {
-  const { name, type, count, distinct, withheld = false, samples, quantiles } = column;
-  if (!withValues) return { name, type, count, distinct, withheld };
+  const { name, type, count, distinct, withheld = false, personal = null, samples, quantiles } = column;
+  if (!withValues) return { name, type, count, distinct, withheld, personal };
   const top = column.values.slice(0, TOP_VALUES_SHOWN).map((value, rank) => ({ value, count: column.counts[rank] }));
   const shapes = column.shapes.map(([shape, share]) => ({ shape, share }));
-  return { name, type, count, distinct, withheld, values: { samples, top, quantiles, shapes } };
+  return { name, type, count, distinct, withheld, personal, values: { samples, top, quantiles, shapes } };
 }
 
 export function detailOf({ table, sketch }: { table: TableRecord; sketch: Sketch }, withValues: boolean): TableDetail {
@@ -126,7 +144,7 @@ export function detailOf({ table, sketch }: { table: TableRecord; sketch: Sketch
   };
 }
 
-export function suggestionOf(query: TableRecord, match: Match, accepted: boolean): Suggestion {
+export function suggestionOf(query: TableRecord, match: ReviewedMatch, accepted: boolean): Suggestion {
   const { table, group } = match;
   return {
     table: summaryOf(table),
@@ -137,6 +155,10 @@ export function suggestionOf(query: TableRecord, match: Match, accepted: boolean
     leftover: match.leftover,
     schemaOnly: query.schemaOnly || table.schemaOnly,
     accepted,
+    corrected: match.corrected,
+    overlap: match.overlap,
+    ...(match.lineage && { lineage: match.lineage }),
+    repeats: match.repeats,
     ...(group && { group: { ...group, others: group.others.map(({ id, name }) => ({ id, name })) } }),
   };
 }

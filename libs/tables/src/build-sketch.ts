@@ -1,13 +1,17 @@
 import { createHash } from 'node:crypto';
-import { gatherColumn } from './column-cells.js';
+import { type ColumnCells, gatherColumn } from './column-cells.js';
 import { type ColumnProfile, profileColumn } from './column-profile.js';
 import { sharedHabits, typeColumn } from './column-reading.js';
 import { keptColumnNotes, keptDescription } from './notes.js';
 import { mergeRules } from './read-rule.js';
-import type { TableSample } from './sample.js';
+import { markRows } from './row-marks.js';
+import type { Cell, ColumnNotes, TableSample } from './sample.js';
 import { type Sketch, SKETCH_FORMAT } from './sketch.js';
+import { clipText } from './values/text.js';
 
 const KEPT_ROWS = 64;
+const EXAMPLE_ROWS = 3;
+const EXAMPLE_LENGTH = 80;
 
 export interface SketchOptions {
   /** Columns whose values must not be stored. They keep their name and type. */
@@ -46,6 +50,14 @@ function keptRows(profiles: ColumnProfile[], hashes: Int32Array, sortedHashes: I
   return [...wanted.values()].map((row) => profiles.map(({ valueAt }) => valueAt(row)?.position ?? -1));
 }
 
+function exampleRow(profiles: ColumnProfile[], cells: ColumnCells[], row: number): Cell[] {
+  return profiles.map(({ valueAt }, column) => {
+    const value = valueAt(row);
+    const text = value && cells[column].written[value.spelling].trim();
+    return text !== null && text.length > EXAMPLE_LENGTH ? `${clipText(text, EXAMPLE_LENGTH)}…` : text;
+  });
+}
+
 /** Pure: the same sample always gives the same sketch. */
 export function buildSketch(sample: TableSample, { withhold }: SketchOptions = {}): Sketch {
   const { columns, rows, layout, notes } = sample;
@@ -61,6 +73,13 @@ export function buildSketch(sample: TableSample, { withhold }: SketchOptions = {
   );
   const { byRow, byColumn } = hashSums(profiles, rows.length);
   const sortedHashes = byRow.filter(Boolean).sort();
+  const marked = markRows(profiles, byRow);
+  const examples = marked?.rows.slice(0, EXAMPLE_ROWS).map((row) => exampleRow(profiles, cells, row));
+  // A rule overrules the source.
+  const notesOn = (column: number): ColumnNotes | undefined =>
+    givenTypes.has(columns[column].toLowerCase())
+      ? { ...notes?.columns?.[column], declaredType: undefined }
+      : notes?.columns?.[column];
   return {
     format: SKETCH_FORMAT,
     rowsRead: rows.length,
@@ -68,8 +87,9 @@ export function buildSketch(sample: TableSample, { withhold }: SketchOptions = {
     hasHeader: layout.hasHeader,
     contentHash: sortedHashes.length > 0 ? shortHash(sortedHashes, byColumn.sort()) : '',
     ...keptDescription(notes?.description),
-    columns: profiles.map((profile, column) => ({ ...profile.sketch, ...keptColumnNotes(notes?.columns?.[column]) })),
+    columns: profiles.map((profile, column) => ({ ...profile.sketch, ...keptColumnNotes(notesOn(column)) })),
     rows: keptRows(profiles, byRow, sortedHashes),
+    ...(marked && { marks: marked.marks, examples }),
   };
 }
 

@@ -26,7 +26,7 @@ interface Value {
 export interface ColumnProfile {
   sketch: ColumnSketch;
   /** The value in a row. Null where there is none, and throughout a withheld column. */
-  valueAt(row: number): Pick<Value, 'hash' | 'position'> | null;
+  valueAt(row: number): Pick<Value, 'hash' | 'position' | 'spelling'> | null;
 }
 
 /** Spellings are found again by the hashes that are needed anyway, which is twice as fast as a Map. */

@@ -137,6 +137,7 @@ function pendingNumbers(cells: ColumnCells, parsed: (WrittenNumber | null)[], gi
         if (cells.texts[i].includes(groupMark)) notation.decorated = true;
       }
       if (number!.decorated) notation.decorated = true;
+      else if (cells.texts[i].includes('e')) notation.exponents = true;
       if (number!.unit) units.add(number!.unit);
       return value;
     });

@@ -2,7 +2,8 @@ export { buildSketch, sketchDigest } from './build-sketch.js';
 export { matchesFilter, type TableFilter, type TableLabels, type TableRecord } from './record.js';
 export { mergeRules, type ReadRule } from './read-rule.js';
 export { typeOfDeclared } from './notes.js';
-export type { Cell, ColumnNotes, TableLayout, TableNotes, TableSample } from './sample.js';
+export { estimateOverlap, type Overlap } from './overlap.js';
+export type { Cell, ColumnNotes, StoredAs, TableLayout, TableNotes, TableSample } from './sample.js';
 export {
   indexName,
   type IndexSpec,
@@ -15,4 +16,5 @@ export { type ColumnSketch, type ColumnType, type Notation, type PersonalKind, t
 export { sketchWarnings } from './sketch-warnings.js';
 export { type CellKind, cellKind } from './values/cell-kind.js';
 export { shapeOf } from './values/shape.js';
+export { isAbsent, readCell } from './values/read-cell.js';
 export { clipText, normaliseText } from './values/text.js';

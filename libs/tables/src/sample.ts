@@ -3,6 +3,12 @@ import type { ReadRule } from './read-rule.js';
 export type TableFormat =
   'csv' | 'json' | 'jsonl' | 'parquet' | 'avro' | 'xlsx' | 'xls' | 'ods' | 'postgres' | 'inline';
 
+/**
+ * How a sheet stores a cell that is not plain text. `rounded` is a number with noise past 15 digits, `digits` is text
+ * that looks like a number, and `formatted` is a number that only its format explains, such as a time.
+ */
+export type StoredAs = 'number' | 'rounded' | 'digits' | 'date' | 'timestamp' | 'boolean' | 'formatted' | 'error';
+
 /** How the table sits in its source: what SQL needs to read it as the reader did. */
 export interface TableLayout {
   format: TableFormat;
@@ -40,6 +46,18 @@ export interface TableLayout {
   mergedCells?: true;
   /** Whether reading took repairs that another parser will not make in the same way. */
   repaired?: true;
+  /** Whether line breaks inside cells have carriage returns, which the reader drops. */
+  carriageReturns?: true;
+  /** For text that was sampled: whether it has rows, quotes or line ends that a strict parser refuses. */
+  ragged?: true;
+  /** By position, the keys that lead to a column, where they are not its name split at the dots. */
+  fieldPaths?: Record<number, string[]>;
+  /** For an xlsx sheet: the kinds of cell in each column. */
+  storedAs?: StoredAs[][];
+  /** For Parquet or Avro in a codec or an encoding that few other readers have. */
+  rareEncoding?: true;
+  /** For a folder whose files cannot all be read in one and the same way. */
+  unevenParts?: true;
   /** For a JSON document that wraps its list of records: the keys that lead to the list. */
   recordPath?: string[];
   sheet?: string;

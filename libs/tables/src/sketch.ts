@@ -1,4 +1,4 @@
-import type { ColumnNotes } from './sample.js';
+import type { Cell, ColumnNotes } from './sample.js';
 
 export const SKETCH_FORMAT = 1;
 
@@ -19,6 +19,8 @@ export interface Notation {
   datePatterns?: string[];
   /** Spellings that the other fields cannot describe, such as `1st May` or full-width digits. */
   freeForm?: true;
+  /** Numbers such as `1e-05`. */
+  exponents?: true;
   /** Times that carry a zone. */
   zoned?: true;
   /** Nothing in the table settled the decimal mark or the date order. */
@@ -65,6 +67,19 @@ export interface ColumnSketch extends ColumnNotes {
   personal?: PersonalKind;
 }
 
+/** A byte or two of the hash of each cell in some rows: enough to tell whether another table has the same rows. */
+export interface RowMarks {
+  rows: number;
+  /** Their share of the rows that were read. */
+  share: number;
+  /** Where they are not all: they are the rows in which the first byte of the anchor's hash is below this. */
+  below?: number;
+  /** A column's position. With none, the hash of the whole row decides. */
+  anchor?: number;
+  /** By column, in base64: the first byte for each row, and then any second bytes. Empty for a column with no marks. */
+  columns: string[];
+}
+
 /** A bounded summary of a table, and the stored truth: nothing downstream rereads a source. It holds cell values. */
 export interface Sketch {
   format: typeof SKETCH_FORMAT;
@@ -79,4 +94,8 @@ export interface Sketch {
   columns: ColumnSketch[];
   /** Some whole rows, for training views. A cell is a position in its column's `values`, or -1 for any other. */
   rows: number[][];
+  /** Absent for a table with no values, and in a sketch from an earlier release. So are `examples`. */
+  marks?: RowMarks;
+  /** A few rows for previews, with long cells cut. */
+  examples?: Cell[][];
 }

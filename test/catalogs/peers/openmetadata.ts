@@ -32,7 +32,7 @@ export async function localOpenMetadata() {
   const tables = new Map<string, any>();
   const customProperties = [{ name: 'steward' }];
 
-  function view({ extension, sampleData, tags, columns, ...table }: any, query: URLSearchParams) {
+  function view({ extension, sampleData, upstreams, tags, columns, ...table }: any, query: URLSearchParams) {
     const fields = (query.get('fields') ?? '').split(',');
     const withTags = fields.includes('tags') && fields.includes('columns');
     return {
@@ -88,6 +88,11 @@ export async function localOpenMetadata() {
       return [200, customProperties.push(property)];
     }
     if (route === 'GET /api/v1/tables') return [200, list(url.searchParams)];
+    const traced = tables.get(/^GET \/api\/v1\/lineage\/table\/(.+)$/.exec(route)?.[1] ?? '');
+    if (traced) {
+      const upstreamEdges = (traced.upstreams ?? []).map((fromEntity: string) => ({ fromEntity, toEntity: traced.id }));
+      return [200, { entity: { id: traced.id, type: 'table' }, nodes: [], upstreamEdges, downstreamEdges: [] }];
+    }
     const [, id, samples] = /^\/api\/v1\/tables\/([^/]+)(\/sampleData)?$/.exec(url.pathname) ?? [];
     const table = tables.get(id);
     need(table && !table.deleted, 404, `table instance for ${id} not found`);

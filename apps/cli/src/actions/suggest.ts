@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { mapInOrder, messageOf, printable } from '#libs/common';
 import type { Core } from '#libs/core';
-import { filterOf, type Suggestion, type Suggestions } from '#libs/suggestions';
+import { NOTABLE_OVERLAP } from '#libs/sql';
+import { filterOf, type Suggestion, type Suggestions, type TableSummary } from '#libs/suggestions';
 import { withCore } from '../context.js';
 import { print, printJson, reportError, reportWarning, styled } from '../terminal.js';
 import { textTable } from '../text-table.js';
@@ -16,9 +17,19 @@ export interface SuggestFlags {
   tag?: string[];
 }
 
-function noteOn({ relation, confident, group, schemaOnly, accepted }: Suggestion): string {
+function rowsNote({ relation, repeats, overlap, lineage }: Suggestion): string | false {
+  if (relation === 'duplicate') return 'duplicate';
+  if (lineage === 'sibling') return 'the same table under another id';
+  if (!overlap)
+    return lineage !== undefined && (lineage === 'upstream' ? 'a source of this table' : 'built from this table');
+  if (repeats) return 'all its rows are already here';
+  return overlap.candidate >= NOTABLE_OVERLAP && `${Math.round(overlap.candidate * 100)}% of its rows are already here`;
+}
+
+function noteOn(suggestion: Suggestion): string {
+  const { confident, group, schemaOnly, accepted } = suggestion;
   const notes = [
-    relation === 'duplicate' && 'duplicate',
+    rowsNote(suggestion),
     group && `1 of ${group.size} snapshots`,
     accepted && 'accepted',
     !confident && 'unsure',
@@ -27,25 +38,30 @@ function noteOn({ relation, confident, group, schemaOnly, accepted }: Suggestion
   return notes.filter(Boolean).join(', ');
 }
 
+/** The pairs worth a look: those of different names, the guesses, and those that seem to be in different units. */
+function notablePairs(query: TableSummary, { table, columns }: Suggestion): string[] {
+  return columns.flatMap(({ query: position, candidate, sure, warning }) => {
+    const [ours, theirs] = [query.columns[position], table.columns[candidate]];
+    if (ours === theirs && sure && !warning) return [];
+    return `${ours} ${sure ? '=' : '=?'} ${theirs}${warning ? ' (other units?)' : ''}`;
+  });
+}
+
 function printSuggestions({ table, suggestions }: Suggestions, all: boolean): void {
   print(styled('bold', printable(displayName(table.id))));
   if (suggestions.length === 0) {
     print(all ? '  No other tables.\n' : '  Nothing confident. Add --all to see weaker matches.\n');
     return;
   }
-  const rows = suggestions.map((suggestion) => {
-    const renamed = suggestion.columns
-      .map(({ query, candidate }) => [table.columns[query], suggestion.table.columns[candidate]])
-      .filter(([ours, theirs]) => ours !== theirs)
-      .map((names) => names.join(' = '));
-    return [
-      suggestion.score.toFixed(2),
-      displayName(suggestion.table.id),
-      `${suggestion.columns.length} of ${table.columns.length}`,
-      [noteOn(suggestion), renamed.join(', ')].filter(Boolean).join('; '),
-    ];
-  });
-  print(`${textTable(['Score', 'Table', 'Columns', 'Notes'], rows)}\n`);
+  const rows = suggestions.map((suggestion) => [
+    suggestion.score.toFixed(2),
+    displayName(suggestion.table.id),
+    `${suggestion.columns.length} of ${table.columns.length}`,
+    [noteOn(suggestion), notablePairs(table, suggestion).join(', ')].filter(Boolean).join('; '),
+  ]);
+  const hasGuesses = suggestions.some(({ columns }) => columns.some(({ sure }) => !sure));
+  const legend = hasGuesses ? '\n  =? marks a guess. Check it, and mend it with union --pair.' : '';
+  print(`${textTable(['Score', 'Table', 'Columns', 'Notes'], rows)}${legend}\n`);
 }
 
 async function suggestFor(core: Core, argument: string, flags: SuggestFlags): Promise<Suggestions[]> {

@@ -3,7 +3,7 @@ import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { TablekinError } from '#libs/common';
 import { canonicalUrl } from '#libs/readers';
-import { type TableDirectory, tableNotFound } from '#libs/suggestions';
+import { type TableDirectory, tableNotFound, type TableReference } from '#libs/suggestions';
 
 const READABLE_URL = /^(file|s3a?|https?|postgres(ql)?):\/\//i;
 
@@ -43,6 +43,15 @@ export async function resolveTable(
     'table_not_found',
     `${argument} is neither a file nor the id of an indexed table`,
   );
+}
+
+/** The same, but `book.xlsx#Sheet` names a sheet, or a file in an archive, whether or not that is indexed. */
+export async function resolvePart(tables: TableDirectory, argument: string): Promise<TableReference> {
+  const splits = existsSync(argument) ? [] : [...argument.matchAll(/#/g)].map(({ index }) => index);
+  const at = splits.find((index) => existsSync(argument.slice(0, index)));
+  return at === undefined
+    ? resolveTable(tables, argument)
+    : { location: argument.slice(0, at), part: argument.slice(at + 1) };
 }
 
 /** What a user would type for a table: its path where it has one, otherwise its id. */

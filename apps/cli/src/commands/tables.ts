@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { repeatable, wholeNumber, withMethodOptions } from '../options.js';
 import type { MethodOptions } from '../options.js';
 import type { SuggestFlags } from '../actions/suggest.js';
+import type { UnionFlags } from '../actions/union.js';
 
 export function registerTables(program: Command): void {
   withMethodOptions(program.command('index'))
@@ -38,11 +39,16 @@ export function registerTables(program: Command): void {
 
   program
     .command('union')
-    .description('print the UNION ALL statement that stacks tables')
+    .description('stack tables: print the UNION ALL statement, or write the rows with --out')
     .argument('<table>', 'the file or id whose columns the result has')
-    .argument('<other...>', 'indexed tables to stack under it, by id or path')
+    .argument('<other...>', 'files or ids to stack under it; a file need not be indexed')
     .option('--dialect <name>', 'duckdb, postgres, snowflake, bigquery, spark or trino', 'duckdb')
-    .action(async (table: string, others: string[], flags: { dialect: string }, command: Command) =>
+    .option('--out <file>', 'write the rows to a .parquet or .csv file')
+    .option('--pair <ours=theirs>', 'pair two columns; nothing after = removes a pair; may be repeated', repeatable)
+    .option('--reset-pairs', 'forget the pairs that people have set for these tables')
+    .option('--all-columns', 'keep the columns that only a later table has')
+    .option('--drop-repeats', 'leave out the rows that an earlier table holds too')
+    .action(async (table: string, others: string[], flags: UnionFlags, command: Command) =>
       (await import('../actions/union.js')).union(table, others, flags, command),
     );
 

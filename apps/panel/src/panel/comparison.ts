@@ -1,5 +1,7 @@
 import { html, type TemplateResult } from 'lit';
 import { property, state } from 'lit/decorators.js';
+import { keyed } from 'lit/directives/keyed.js';
+import { repeat } from 'lit/directives/repeat.js';
 import type { ColumnProfile, Comparison, Suggestion, TableDetail, TableSummary } from '#libs/suggestions';
 import type { Api } from '../shared/api.js';
 import { distribution, sharedRange } from '../shared/distribution.js';
@@ -8,6 +10,8 @@ import { columnName, count } from '../shared/format.js';
 import type { Range } from '../shared/histogram.js';
 import { Resource } from '../shared/resource.js';
 import { wrappingName } from '../shared/wrapping-name.js';
+import { pairEditor } from './pair-editor.js';
+import type { Verdicts } from './verdicts.js';
 
 type Pair = Suggestion['columns'][number];
 
@@ -28,6 +32,10 @@ class ComparisonView extends PlainElement {
   @property({ attribute: false }) suggestion!: Suggestion;
   /** False for a file that was only sent, of which the server keeps no profile. */
   @property({ attribute: false }) stored = true;
+  /** Absent when the viewer may correct no pair. */
+  @property({ attribute: false }) verdicts?: Verdicts;
+  /** The position of the column whose partner is being picked. */
+  @state() private editing?: number;
   @state() private shown = { pairs: FIRST_SHOWN, query: FIRST_SHOWN, candidate: FIRST_SHOWN };
 
   private readonly profiles = new Resource<{ query?: TableDetail; candidate: TableDetail }>(this, {
@@ -43,7 +51,10 @@ class ComparisonView extends PlainElement {
   });
 
   protected override render(): TemplateResult {
-    const { columns, leftover, table, schemaOnly } = this.suggestion;
+    const { columns, leftover, table, schemaOnly, corrected } = this.suggestion;
+    // A pair that needs a look must not hide among the many that do not.
+    const later = columns.slice(this.shown.pairs).filter((pair) => !pair.sure || pair.warning || pair.corrected);
+    const listed = [...columns.slice(0, this.shown.pairs), ...later.slice(0, FIRST_SHOWN)];
     const { value, error } = this.profiles;
     const hidesValues = value?.candidate.profile.every(({ values }) => !values);
     return html`
@@ -51,15 +62,28 @@ class ComparisonView extends PlainElement {
         <span>This ${this.stored ? 'table' : 'file'}</span><span class="clip"><bdi>${table.name}</bdi></span>
       </div>
       <ul aria-label="Matching columns">
-        ${columns.slice(0, this.shown.pairs).map((pair) => this.pair(pair))}
+        ${repeat(
+          listed,
+          ({ query }) => query,
+          (pair) => this.pair(pair),
+        )}
       </ul>
-      ${this.more('pairs', columns.length)}
+      ${this.more('pairs', columns.length - listed.length)}
       ${
         leftover.query.length + leftover.candidate.length > 0
           ? html`<div class="sides leftover">
               ${this.leftover('query', 'Only here', this.query)} ${this.leftover('candidate', 'Only there', table)}
             </div>`
           : html`<p class="footnote">Every column has a partner.</p>`
+      }
+      ${this.editing !== undefined && leftover.query.includes(this.editing) ? this.editor(this.editing) : ''}
+      ${
+        corrected
+          ? html`<p class="footnote">
+              These pairs were corrected, for everyone.
+              <button class="text-button" ?hidden=${!this.verdicts} @click=${() => this.correct()}>Reset</button>
+            </p>`
+          : ''
       }
       ${this.stored ? '' : html`<p class="footnote">A file gets its own distributions once it is added.</p>`}
       ${schemaOnly ? html`<p class="footnote">One table has no values, so only names were compared.</p>` : ''}
@@ -74,34 +98,81 @@ class ComparisonView extends PlainElement {
     `;
   }
 
-  private pair({ query, candidate, reasons }: Pair): TemplateResult {
+  private pair({ query, candidate, reasons, sure, corrected, warning }: Pair): TemplateResult {
     const ours = this.profiles.value?.query?.profile[query];
     const theirs = this.profiles.value?.candidate.profile[candidate];
     const range = sharedRange(ours, theirs);
     // Types take room from the names, and are news only when they differ: the union then casts.
     const typesDiffer = !!ours && ours.type !== theirs?.type;
-    return html`<li class="sides pair">
-      ${side(columnName(this.query.columns, query), ours, typesDiffer, range)}
+    const name = columnName(this.query.columns, query);
+    const grounds = reasons.length > 0 ? `matched by ${reasons.join(', ')}` : 'best remaining fit';
+    const confirm = (): Promise<void> => this.correct({ query, candidate });
+    const actions = html`<p class="actions" ?hidden=${!this.verdicts}>
+      <button class="text-button" aria-label="Confirm the partner of ${name}" ?hidden=${sure} @click=${confirm}>
+        Confirm
+      </button>
+      ${this.editButton(query, 'Change', `Change the partner of ${name}`)}
+    </p>`;
+    return html`<li class="sides pair ${sure ? '' : 'guess'}">
+      ${side(name, ours, typesDiffer, range)}
       <span class="unseen">pairs with</span>
       ${side(columnName(this.suggestion.table.columns, candidate), theirs, typesDiffer, range)}
-      <p class="reasons">${reasons.length > 0 ? `matched by ${reasons.join(', ')}` : 'best remaining fit'}</p>
+      <p class="reasons">${corrected ? 'set by a person' : sure ? grounds : `a guess: ${grounds}`}</p>
+      ${warning ? html`<p class="caution">${warning}</p>` : ''} ${this.editing === query ? this.editor(query) : actions}
     </li>`;
+  }
+
+  private editButton(position: number, text: string, label: string): TemplateResult {
+    const edit = (): Promise<void> => this.edit(position, '.pair-editor select');
+    return html`<button class="text-button" data-column=${position} aria-label=${label} @click=${edit}>
+      ${text}
+    </button>`;
+  }
+
+  private editor(position: number): TemplateResult {
+    return html`${keyed(
+      position,
+      pairEditor(position, {
+        query: this.query,
+        suggestion: this.suggestion,
+        save: (candidate) => void this.correct({ query: position, candidate }),
+        cancel: () => void this.edit(undefined, `[data-column="${position}"]`),
+      }),
+    )}`;
+  }
+
+  private async edit(position: number | undefined, focusOn: string): Promise<void> {
+    this.editing = position;
+    await this.updateComplete;
+    (this.querySelector<HTMLElement>(focusOn) ?? this.parentElement?.querySelector<HTMLElement>('.opener'))?.focus();
+  }
+
+  private async correct(pair?: { query: number; candidate: number | null }): Promise<void> {
+    await this.verdicts?.correct(this.suggestion.table.id, pair);
+    await this.edit(undefined, pair ? `[data-column="${pair.query}"]` : '[data-column]');
   }
 
   private leftover(which: 'query' | 'candidate', title: string, { columns }: TableSummary): TemplateResult {
     const positions = this.suggestion.leftover[which];
-    const names = positions.slice(0, this.shown[which]).map((position) => columnName(columns, position));
+    const listed = positions.slice(0, this.shown[which]);
+    const item = (position: number): TemplateResult => {
+      const name = columnName(columns, position);
+      const button = which === 'query' && this.verdicts ? this.editButton(position, 'Pair', `Pair ${name}`) : '';
+      return html`<li>
+        <span class="clip" title=${name}><bdi>${name}</bdi></span
+        >${button}
+      </li>`;
+    };
     return html`<div>
       <p class="heading">${title}</p>
       <ul aria-label=${title}>
-        ${names.map((name) => html`<li class="clip" title=${name}><bdi>${name}</bdi></li>`)}
+        ${listed.map(item)}
       </ul>
-      ${names.length === 0 ? html`<p class="none">None</p>` : this.more(which, positions.length)}
+      ${listed.length === 0 ? html`<p class="none">None</p>` : this.more(which, positions.length - listed.length)}
     </div>`;
   }
 
-  private more(which: keyof ComparisonView['shown'], total: number): TemplateResult | '' {
-    const left = total - this.shown[which];
+  private more(which: keyof ComparisonView['shown'], left: number): TemplateResult | '' {
     if (left <= 0) return '';
     const showMore = (): unknown => (this.shown = { ...this.shown, [which]: this.shown[which] + MORE_SHOWN });
     return html`<button class="text-button" @click=${showMore}>

@@ -9,6 +9,8 @@ export interface PanelEvents {
   select: { ids: string[] };
   copy: { sql: string; dialect: Dialect; ids: string[] };
   feedback: { ids: string[]; verdict: Verdict | null };
+  /** Positions of columns. Both are null when all of the table's corrections were taken back. */
+  pair: { id: string; query: number | null; candidate: number | null };
   error: { status: number; code: string; message: string };
 }
 

@@ -23,6 +23,8 @@ function foldSnapshots(suggestions: Suggestion[]): Suggestion[] {
 interface Sections {
   unions: Suggestion[];
   duplicates: Suggestion[];
+  /** Tables that bring no new rows, though they are no exact copies. */
+  repeats: Suggestion[];
   weaker: Suggestion[];
 }
 
@@ -32,7 +34,8 @@ export function sectionsOf(found: Suggestion[], dismissed: Suggestion[]): Sectio
   const all = [...found.filter(({ table }) => !gone.has(table.id)), ...dismissed].sort((a, b) => b.score - a.score);
   const unions = all.filter(({ relation }) => relation === 'union');
   return {
-    unions: foldSnapshots(unions.filter(({ confident }) => confident)),
+    unions: foldSnapshots(unions.filter(({ confident, repeats }) => confident && !repeats)),
+    repeats: foldSnapshots(unions.filter(({ confident, repeats }) => confident && repeats)),
     duplicates: all.filter(({ relation }) => relation === 'duplicate'),
     weaker: foldSnapshots(unions.filter(({ confident }) => !confident)),
   };

@@ -1,5 +1,5 @@
 import type { Dialect } from '#libs/sql';
-import type { Suggestions, Verdict } from '#libs/suggestions';
+import type { Suggestions, UnionPreview, Verdict } from '#libs/suggestions';
 import { type Api, ApiError, fileBody } from '../shared/api.js';
 import { idsOf } from './folding.js';
 
@@ -42,28 +42,54 @@ export async function findSuggestions(
   return { ...found, hasMore, includesWeaker: weaker, k };
 }
 
-export async function fetchSql(
+export type UnionQuery = { with: string[]; allColumns?: true; dropRepeats?: true; dialect?: Dialect };
+
+async function askUnion(
   api: Api,
   subject: string | File,
-  query: { with: string[]; dialect: Dialect },
+  rest: string[],
+  query: UnionQuery,
   signal: AbortSignal,
-): Promise<string> {
+): Promise<Response> {
   if (String(new URLSearchParams(query.with.map((id) => ['with', id]))).length > MAX_QUERY_LENGTH) {
     throw new ApiError(414, 'too_many_tables', 'Too many tables for one request. Select fewer, or use tablekin union.');
   }
-  const response = await (typeof subject === 'string'
-    ? api.send(['tables', subject, 'union'], { query, signal })
-    : api.send(['union'], {
+  return typeof subject === 'string'
+    ? api.send(['tables', subject, 'union', ...rest], { query, signal })
+    : api.send(['union', ...rest], {
         method: 'POST',
         query: { ...query, name: subject.name },
         body: fileBody(subject),
         signal,
-      }));
-  return response.text();
+      });
+}
+
+export const fetchSql = async (
+  api: Api,
+  subject: string | File,
+  query: UnionQuery,
+  signal: AbortSignal,
+): Promise<string> => (await askUnion(api, subject, [], query, signal)).text();
+
+export const fetchPreview = async (
+  api: Api,
+  subject: string | File,
+  query: UnionQuery,
+  signal: AbortSignal,
+): Promise<UnionPreview> => (await (await askUnion(api, subject, ['preview'], query, signal)).json()) as UnionPreview;
+
+const jsonBody = (value: object): Blob => new Blob([JSON.stringify(value)], { type: 'application/json' });
+
+/** With no pair, it takes back all that was said of the two tables' pairs. */
+export async function sendPair(api: Api, id: string, otherId: string, pair?: object): Promise<void> {
+  await api.send(
+    ['tables', id, 'pairs', otherId],
+    pair ? { method: 'PUT', body: jsonBody(pair) } : { method: 'DELETE' },
+  );
 }
 
 /** Null takes the verdict back. */
 export async function sendVerdict(api: Api, id: string, otherId: string, verdict: Verdict | null): Promise<void> {
-  const body = new Blob([JSON.stringify({ verdict })], { type: 'application/json' });
+  const body = jsonBody({ verdict });
   await api.send(['tables', id, 'feedback', otherId], verdict ? { method: 'PUT', body } : { method: 'DELETE' });
 }

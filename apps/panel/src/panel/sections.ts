@@ -31,6 +31,14 @@ export function duplicatesFold(duplicates: Suggestion[], panel: RowContext): Tem
   </details>`;
 }
 
+export function repeatsFold(repeats: Suggestion[], panel: RowContext): TemplateResult | '' {
+  if (repeats.length === 0) return '';
+  return html`<details class="fold">
+    <summary>${icon('chevron')}${count(repeats.length)} with no new rows<small>would repeat rows</small></summary>
+    ${list(repeats, 'Tables with no new rows', panel)}
+  </details>`;
+}
+
 /** They are fetched only while the fold is open. */
 export function weakerFold(
   weaker: Suggestion[],

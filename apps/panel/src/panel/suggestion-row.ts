@@ -34,11 +34,11 @@ const confidenceOf = ({ score, relation }: Suggestion): string =>
 
 /** One cell for each of the query's columns, filled where the suggestion has a partner for it. */
 function matchStrip({ columns }: Suggestion, total: number): TemplateResult {
-  const matched = new Set(columns.map(({ query }) => query));
+  const matched = new Map(columns.map(({ query, sure }) => [query, sure ? 'on' : 'on guess']));
   return total > MAX_CELLS
     ? html`<span class="strip bar"><i class="on" .style=${`width:${(matched.size / total) * 100}%`}></i></span>`
     : html`<span class="strip">
-        ${Array.from({ length: total }, (_, position) => html`<i class=${matched.has(position) ? 'on' : ''}></i>`)}
+        ${Array.from({ length: total }, (_, position) => html`<i class=${matched.get(position) ?? ''}></i>`)}
       </span>`;
 }
 
@@ -97,11 +97,28 @@ function dismissedRow(suggestion: Suggestion, verdicts: Verdicts): TemplateResul
   </li>`;
 }
 
-function badges({ table, relation, group, accepted, schemaOnly }: Suggestion, panel: RowContext): TemplateResult[] {
+/** A smaller share is within the estimate's error. */
+const NOTABLE_OVERLAP = 0.02;
+const KINSHIPS = { upstream: 'A source of this table', downstream: 'Built from this table', sibling: 'The same table' };
+
+function rowsLabel({ relation, overlap, repeats, lineage }: Suggestion): string {
+  if (relation === 'duplicate') return 'Duplicate';
+  if (lineage && (!overlap || lineage === 'sibling')) return KINSHIPS[lineage];
+  if (repeats) return 'All its rows are already here';
+  return overlap && overlap.candidate >= NOTABLE_OVERLAP
+    ? `${percent(overlap.candidate)} of its rows are already here`
+    : '';
+}
+
+function badges(suggestion: Suggestion, panel: RowContext): TemplateResult[] {
+  const { table, group, accepted, schemaOnly, columns } = suggestion;
+  const rows = rowsLabel(suggestion);
+  const doubtful = columns.filter(({ sure, warning }) => !sure || warning).length;
   const marks: [label: string, shown: boolean, tone?: string][] = [
     ['New', panel.arrived.has(table.id), 'good'],
     ['Accepted', accepted, 'good'],
-    ['Duplicate', relation === 'duplicate', 'warning'],
+    [rows, rows !== '', 'warning'],
+    [`${plural(doubtful, 'pair')} to check`, doubtful > 0, 'warning'],
     ['Snapshot', !!group],
     ['Names only', schemaOnly],
   ];
@@ -148,6 +165,7 @@ export function suggestionRow(suggestion: Suggestion, panel: RowContext): Templa
             .query=${query}
             .suggestion=${suggestion}
             .stored=${panel.stored}
+            .verdicts=${verdicts}
           ></tablekin-comparison>`
         : ''
     }

@@ -17,7 +17,7 @@ import { idsOf, sectionsOf } from './folding.js';
 import styles from './panel.css';
 import { findSuggestions, type Found, MAX_K } from './requests.js';
 import { DEFAULT_SERVER } from './script-origin.js';
-import { dismissedFold, duplicatesFold, unionList, weakerFold } from './sections.js';
+import { dismissedFold, duplicatesFold, repeatsFold, unionList, weakerFold } from './sections.js';
 import './sql-bar.js';
 import type { RowContext } from './suggestion-row.js';
 import { Verdicts } from './verdicts.js';
@@ -129,7 +129,9 @@ export class TablekinPanel extends LitElement {
     const sections = sectionsOf(found.suggestions, [...justDismissed.values()]);
     const standing = (list: Suggestion[]): Suggestion[] => list.filter(({ table }) => !justDismissed.has(table.id));
     const unions = standing(sections.unions).map(({ table }) => table.id);
-    const offered = idsOf(standing([...sections.unions, ...sections.duplicates, ...sections.weaker]));
+    const offered = idsOf(
+      standing([...sections.unions, ...sections.repeats, ...sections.duplicates, ...sections.weaker]),
+    );
     const context: RowContext = {
       api: this.api,
       query: found.table,
@@ -168,7 +170,7 @@ export class TablekinPanel extends LitElement {
         <button class="text-button more" ?hidden=${!found.hasMore} @click=${() => (this.extra += 2 * DEFAULT_K)}>
           Show more
         </button>
-        ${duplicatesFold(sections.duplicates, context)}
+        ${repeatsFold(sections.repeats, context)} ${duplicatesFold(sections.duplicates, context)}
         ${weakerFold(sections.weaker, found.includesWeaker, (open) => (this.weaker = open), context)}
         ${dismissedFold(this.dismissedEarlier(found), context)}
       </div>

@@ -3,9 +3,13 @@ import type { Suggestion, Verdict } from '#libs/suggestions';
 import { type Api, asApiError } from '../shared/api.js';
 import { emit } from './events.js';
 import { idsOf } from './folding.js';
-import { sendVerdict } from './requests.js';
+import { sendPair, sendVerdict } from './requests.js';
 
-/** Sends the user's verdicts on one table's suggestions, in the order given, and keeps the keyboard's place. */
+/** The server drops a confident run of snapshots with any one member. A weaker run it lists member by member. */
+const dismissedWith = (suggestion: Suggestion): string[] =>
+  suggestion.confident ? [suggestion.table.id] : idsOf([suggestion]);
+
+/** Sends the user's verdicts and corrections on one table's suggestions, in the order given, and keeps the keyboard's place. */
 export class Verdicts {
   /** By id. These stay in the list as a line with an Undo button. */
   readonly justDismissed = new Map<string, Suggestion>();
@@ -26,14 +30,15 @@ export class Verdicts {
     this.give([table.id], accepted ? null : 'accepted', '.accept');
   }
 
-  /** The whole run of snapshots goes, or the next of them would take this one's place. */
   dismiss(suggestion: Suggestion): void {
-    this.give(idsOf([suggestion]), 'dismissed', '.undo', () => this.justDismissed.set(suggestion.table.id, suggestion));
+    this.give(dismissedWith(suggestion), 'dismissed', '.undo', () =>
+      this.justDismissed.set(suggestion.table.id, suggestion),
+    );
   }
 
   undo(suggestion: Suggestion): void {
     const { table, accepted } = suggestion;
-    this.give(idsOf([suggestion]), null, '.dismiss', async () => {
+    this.give(dismissedWith(suggestion), null, '.dismiss', async () => {
       if (accepted) await sendVerdict(this.api(), this.table, table.id, 'accepted');
       await this.reload();
       this.justDismissed.delete(table.id);
@@ -44,13 +49,32 @@ export class Verdicts {
     this.give([id], null, '.dismiss');
   }
 
+  /** Sets or removes a pair of columns, or with none goes back to the model's. Resolves once the list shows it. */
+  correct(id: string, pair?: { query: number; candidate: number | null }): Promise<void> {
+    return this.save(
+      async () => {
+        await sendPair(this.api(), this.table, id, pair);
+        emit(this.host, 'pair', { id, query: null, candidate: null, ...pair });
+      },
+      id,
+      '.opener',
+    );
+  }
+
   private give(ids: string[], verdict: Verdict | null, focusOn: string, onSaved?: () => unknown): void {
-    this.queue = this.queue.then(async () => {
+    const send = async (): Promise<void> => {
+      for (const id of ids) await sendVerdict(this.api(), this.table, id, verdict);
+      await onSaved?.();
+      emit(this.host, 'feedback', { ids, verdict });
+    };
+    void this.save(send, ids[0], focusOn);
+  }
+
+  private save(send: () => Promise<void>, id: string, focusOn: string): Promise<void> {
+    return (this.queue = this.queue.then(async () => {
       try {
-        for (const id of ids) await sendVerdict(this.api(), this.table, id, verdict);
-        await onSaved?.();
+        await send();
         this.problem = undefined;
-        emit(this.host, 'feedback', { ids, verdict });
       } catch (cause) {
         const error = asApiError(cause);
         this.refused = error.code === 'right_missing';
@@ -60,8 +84,8 @@ export class Verdicts {
       await this.reload();
       this.host.requestUpdate();
       await this.host.updateComplete;
-      if (hadFocus) this.refocus(ids[0], focusOn);
-    });
+      if (hadFocus) this.refocus(id, focusOn);
+    }));
   }
 
   /** The pressed button may have been replaced, or moved to another section. */

@@ -3,6 +3,15 @@ import type { ColumnProfile } from '#libs/suggestions';
 import { count, percent, rangeLabels } from './format.js';
 import { histogram, type Range } from './histogram.js';
 
+const PERSONAL_KINDS: Record<NonNullable<ColumnProfile['personal']>, string> = {
+  email: 'e-mail addresses',
+  phone: 'phone numbers',
+  card: 'card numbers',
+  iban: 'bank accounts',
+  'national-id': 'national ids',
+  'access-key': 'access keys',
+};
+
 const BINS = 20;
 const HEIGHT = 24;
 const TOP_VALUES = 3;
@@ -58,6 +67,8 @@ function frequent(column: ColumnProfile, { top, samples }: Values): TemplateResu
 /** A small picture of a column's values, or what can be said when the caller may not see them. */
 export function distribution(column: ColumnProfile, range?: Range): TemplateResult {
   const { values } = column;
+  if (column.personal)
+    return html`<p class="no-values">Values withheld: they look like ${PERSONAL_KINDS[column.personal]}</p>`;
   if (column.withheld) return html`<p class="no-values">Values withheld</p>`;
   if (column.count === 0) return html`<p class="no-values">No values</p>`;
   if (values && values.quantiles.length > 1) return spread(column, values, range);

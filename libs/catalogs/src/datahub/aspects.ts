@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import { INSIDE_LIST } from '#libs/sql';
+import { keptNotes, type NamedNotes, shortDescription } from '../shared/notes.js';
 import { listOf, parsed } from '../shared/parsing.js';
 import { leafColumns, type TaggedColumn } from '../shared/personal-data.js';
 import { columnName, labelName } from './urn.js';
@@ -14,6 +16,10 @@ const LOCATION_PROPERTIES = ['location', 'Location', 'Location:', 'storage_locat
 export interface Facts {
   columns?: string[];
   columnTags?: TaggedColumn[];
+  columnNotes?: NamedNotes[];
+  description?: string;
+  upstreams?: string[];
+  siblings?: string[];
   tags?: string[];
   terms?: string[];
   name?: string;
@@ -34,11 +40,17 @@ const field = z
   .object({
     fieldPath: z.string(),
     type: z.object({ type: z.record(z.string(), z.unknown()) }).nullish(),
+    nativeDataType: z.string().nullish(),
+    description: z.string().nullish(),
+    isPartOfKey: z.boolean().nullish(),
     globalTags: tags.nullish(),
     glossaryTerms: terms.nullish(),
   })
-  .transform(({ fieldPath, type, globalTags, glossaryTerms }) => ({
+  .transform(({ fieldPath, type, nativeDataType, description, isPartOfKey, globalTags, glossaryTerms }) => ({
     name: columnName(fieldPath),
+    description,
+    declaredType: /\[type=(array|map)\]\.(\[[^\]]*\]\.)*[^[.]+\./.test(fieldPath) ? INSIDE_LIST : nativeDataType,
+    key: isPartOfKey,
     tags: [...(globalTags ?? []), ...(glossaryTerms ?? [])],
     nests: Object.keys(type?.type ?? {}).some((kind) => /(Record|Union|Array|Map)Type$/.test(kind)),
   }));
@@ -64,21 +76,40 @@ const taggedOnly = (fields: TaggedColumn[]): TaggedColumn[] =>
 
 /** Null stands for an aspect that tells nothing of use. */
 const ASPECTS: Record<string, z.ZodType<Facts | null>> = {
-  schemaMetadata: z.object({ fields: z.array(field) }).transform(({ fields }) => {
-    const structs = new Set(fields.filter(({ nests }) => nests).map(({ name }) => name));
-    // Each branch of a union is a field of its own, under the same name.
-    const names = [...new Set(fields.map(({ name }) => name))];
-    return { columns: leafColumns(names, (name) => structs.has(name)), columnTags: taggedOnly(fields) };
-  }),
+  schemaMetadata: z
+    .object({ fields: z.array(field), primaryKeys: listOf(z.string()) })
+    .transform(({ fields, primaryKeys }) => {
+      const keys = new Set(primaryKeys.map(columnName));
+      const columnNotes = keptNotes(fields.map((each) => ({ ...each, key: each.key || keys.has(each.name) })));
+      const structs = new Set(fields.filter(({ nests }) => nests).map(({ name }) => name));
+      // Each branch of a union is a field of its own, under the same name.
+      const names = [...new Set(fields.map(({ name }) => name))];
+      return { columns: leafColumns(names, (name) => structs.has(name)), columnTags: taggedOnly(fields), columnNotes };
+    }),
   editableSchemaMetadata: z
     .object({ editableSchemaFieldInfo: listOf(field) })
-    .transform(({ editableSchemaFieldInfo }) => ({ columnTags: taggedOnly(editableSchemaFieldInfo) })),
+    .transform(({ editableSchemaFieldInfo }) => ({
+      columnTags: taggedOnly(editableSchemaFieldInfo),
+      columnNotes: keptNotes(editableSchemaFieldInfo.map(({ name, description }) => ({ name, description }))),
+    })),
+  editableDatasetProperties: z
+    .object({ description: z.string().nullish() })
+    .transform(({ description }) => ({ description: shortDescription(description) })),
+  upstreamLineage: z
+    .object({ upstreams: listOf(z.object({ dataset: z.string() })) })
+    .transform(({ upstreams }) => ({ upstreams: upstreams.map(({ dataset }) => dataset) })),
+  siblings: z.object({ siblings: listOf(z.string()) }),
   globalTags: tags.transform((names) => ({ tags: names })),
   glossaryTerms: terms.transform((names) => ({ terms: names })),
   status: z.object({ removed: z.boolean().default(false) }),
   datasetProperties: z
-    .object({ name: z.string().nullish(), customProperties: z.record(z.string(), z.string()).nullish() })
-    .transform(({ name, customProperties }) => ({
+    .object({
+      name: z.string().nullish(),
+      description: z.string().nullish(),
+      customProperties: z.record(z.string(), z.string()).nullish(),
+    })
+    .transform(({ name, description, customProperties }) => ({
+      description: shortDescription(description),
       name: name || undefined,
       location: LOCATION_PROPERTIES.map((key) => customProperties?.[key]).find(Boolean),
     })),

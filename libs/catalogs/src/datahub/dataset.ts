@@ -1,7 +1,8 @@
 import type { Settings } from '#libs/config';
-import { columnMatcher } from '#libs/indexing';
+import { exclusionMatcher, type PrivacySettings, storableValues } from '#libs/indexing';
 import type { CatalogTable } from '../shared/catalog-table.js';
 import { readableUrl } from '../shared/locations.js';
+import { notesFor } from '../shared/notes.js';
 import { isPersonalTable, personalColumns } from '../shared/personal-data.js';
 import type { Facts } from './aspects.js';
 import { parseDatasetUrn } from './urn.js';
@@ -15,7 +16,7 @@ export interface Dataset {
   aspects: Record<string, { at: number; facts: Facts }>;
 }
 
-type Privacy = Pick<Settings, 'personalTags' | 'excludeColumns'>;
+type Privacy = Pick<Settings, 'personalTags'> & PrivacySettings;
 
 const PATH_PLATFORMS = ['file', 's3', 'gcs', 'abs', 'hdfs', 'delta-lake'];
 
@@ -50,8 +51,11 @@ function withoutPersonalValues(dataset: Dataset, privacy: Privacy): Dataset {
   const profile = held?.facts.profile;
   if (!profile) return dataset;
   const names = profile.columns.map(({ name }) => name);
-  const isWithheld = columnMatcher(privacy.excludeColumns, personalAmong(names, dataset, privacy));
-  const facts = { profile: { ...profile, columns: profile.columns.filter(({ name }) => !isWithheld(name.trim())) } };
+  const isWithheld = exclusionMatcher(privacy.excludeColumns, personalAmong(names, dataset, privacy));
+  const columns = profile.columns
+    .filter(({ name }) => !isWithheld(name.trim()))
+    .map((column) => ({ ...column, values: storableValues(column.name, column.values, privacy) }));
+  const facts = { profile: { ...profile, columns } };
   return { ...dataset, aspects: { ...dataset.aspects, datasetProfile: { ...held, facts } } };
 }
 
@@ -82,5 +86,11 @@ export function tableOf(urn: string, dataset: Dataset, privacy: Privacy): Catalo
     rows: Array.from({ length }, (_, row) => values.map((column) => column[row] ?? null)),
     totalRows: profile?.rowCount,
     location: readableUrl(of('datasetProperties').location),
+    // What a person has written in DataHub stands over what the source says.
+    notes: notesFor(columns, of('editableDatasetProperties').description ?? of('datasetProperties').description, [
+      ...(of('schemaMetadata').columnNotes ?? []),
+      ...(of('editableSchemaMetadata').columnNotes ?? []),
+    ]),
+    lineage: { upstreams: of('upstreamLineage').upstreams, siblings: of('siblings').siblings },
   };
 }

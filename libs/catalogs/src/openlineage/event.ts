@@ -1,4 +1,7 @@
 import { z } from 'zod';
+import { TablekinError } from '#libs/common';
+import { INSIDE_LIST } from '#libs/sql';
+import { keptNotes, type NamedNotes, shortDescription } from '../shared/notes.js';
 import { listOf, malformed, parsed } from '../shared/parsing.js';
 import type { TaggedColumn } from '../shared/personal-data.js';
 import { type DatasetName, type Identity, identityOf } from './naming.js';
@@ -7,10 +10,17 @@ const MAX_OUTPUTS = 1000;
 
 interface Field {
   name: string;
+  type?: string | null;
+  description?: string | null;
   fields: Field[];
 }
 
-const field: z.ZodType<Field> = z.object({ name: z.string(), fields: listOf(z.lazy(() => field)) });
+const field: z.ZodType<Field> = z.object({
+  name: z.string(),
+  type: z.string().nullish(),
+  description: z.string().nullish(),
+  fields: listOf(z.lazy(() => field)),
+});
 const datasetName = z.object({ namespace: z.string().min(1), name: z.string().min(1) });
 const tag = z.object({ key: z.string(), value: z.string().nullish(), field: z.string().nullish() });
 
@@ -18,6 +28,7 @@ const dataset = datasetName.extend({
   facets: z
     .object({
       schema: z.object({ fields: listOf(field) }).nullish(),
+      documentation: z.object({ description: z.string().nullish() }).nullish(),
       symlinks: z.object({ identifiers: listOf(datasetName) }).nullish(),
       tags: z.object({ tags: listOf(tag) }).nullish(),
       lifecycleStateChange: z
@@ -32,6 +43,7 @@ export const lineageEventSchema = z.object({
   eventType: z.string().nullish(),
   run: z.object({}).nullish(),
   job: z.object({}).nullish(),
+  inputs: z.unknown().optional(),
   outputs: z.array(z.unknown()).max(MAX_OUTPUTS).nullish(),
   dataset: z.unknown().optional(),
 });
@@ -44,6 +56,10 @@ export interface DatasetUpdate {
   renamedFrom?: Identity;
   /** Each of these is undefined when the event does not say. */
   columns?: string[];
+  columnNotes?: NamedNotes[];
+  description?: string;
+  /** The ids of what the run read. */
+  upstreams?: string[];
   labels?: { at: number; tags: string[]; columnTags: TaggedColumn[] };
 }
 
@@ -53,11 +69,26 @@ export function updatesIn(body: unknown): DatasetUpdate[] {
   const at = timeOf(event.eventTime);
   if (event.run || (event.eventType && event.job)) {
     const outputs = event.eventType === 'COMPLETE' ? parsed(listOf(dataset), event.outputs, 'event.outputs') : [];
-    return outputs.map((output) => updateOf(output, at));
+    // With several outputs, the event does not say which input went into which.
+    const upstreams = outputs.length === 1 ? idsOf(event.inputs) : undefined;
+    return outputs.map((output) => ({ ...updateOf(output, at), upstreams }));
   }
   if (event.dataset) return [updateOf(parsed(dataset, event.dataset, 'event.dataset'), at)];
   if (event.job) return [];
   throw malformed('event: expected a run, a dataset or a job');
+}
+
+/** Inputs are of use only for lineage, so one that cannot be understood does not cost the event. */
+function idsOf(inputs: unknown): string[] | undefined {
+  const ids = (Array.isArray(inputs) ? inputs.slice(0, MAX_OUTPUTS) : []).flatMap((input) => {
+    try {
+      return updateOf(parsed(dataset, input, 'event.inputs'), 0).identity.id;
+    } catch (error) {
+      if (error instanceof TablekinError) return [];
+      throw error;
+    }
+  });
+  return ids.length > 0 ? ids : undefined;
 }
 
 /** A time with no zone is taken as UTC. */
@@ -68,19 +99,26 @@ function timeOf(text: string): number {
   return Math.min(time, Date.now() + 86_400_000);
 }
 
-const flattened = ({ name, fields }: Field): string[] =>
-  fields.length === 0 ? [name] : fields.flatMap(flattened).map((inner) => `${name}.${inner}`);
+function flattened(outer: Field): Field[] {
+  if (outer.fields.length === 0) return [outer];
+  const list = /^(array|map)/i.test(outer.type ?? '') && { type: INSIDE_LIST };
+  return outer.fields.flatMap(flattened).map((inner) => ({ ...inner, ...list, name: `${outer.name}.${inner.name}` }));
+}
 
 function updateOf({ facets, ...name }: z.output<typeof dataset>, at: number): DatasetUpdate {
   const { lifecycleStateChange: state, previousIdentifier } = facets?.lifecycleStateChange ?? {};
   const alias: DatasetName | undefined = facets?.symlinks?.identifiers[0];
-  const columns = facets?.schema?.fields.flatMap(flattened) ?? [];
+  const fields = facets?.schema?.fields.flatMap(flattened) ?? [];
+  const columns = fields.map(({ name }) => name);
   return {
     at,
     identity: identityOf(name, alias),
     dropped: state === 'DROP',
     renamedFrom: state === 'RENAME' && previousIdentifier ? identityOf(previousIdentifier) : undefined,
     columns: columns.length > 0 ? columns : undefined,
+    columnNotes:
+      columns.length > 0 ? keptNotes(fields.map(({ type, ...rest }) => ({ ...rest, declaredType: type }))) : undefined,
+    description: shortDescription(facets?.documentation?.description),
     labels: facets?.tags ? labelsOf(facets.tags.tags, at) : undefined,
   };
 }

@@ -10,6 +10,7 @@ import { CATALOGS_OPTIONS, type CatalogsOptions, Integration } from '../shared/i
 import { jsonConsumer } from '../shared/kafka.js';
 import { forbidden } from '../shared/locations.js';
 import { Mirror } from '../shared/mirror.js';
+import { notesFor } from '../shared/notes.js';
 import { countSkipped } from '../shared/outcomes.js';
 import { personalColumns } from '../shared/personal-data.js';
 import { type DatasetUpdate, updatesIn } from './event.js';
@@ -18,12 +19,14 @@ const ORIGIN = 'openlineage';
 
 type Dataset = Omit<DatasetUpdate, 'renamedFrom'>;
 
-/** The later of the two stands, but an event that is silent on columns or tags leaves them as they were. */
+/** The later of the two stands, but an event that is silent on something leaves it as it was. */
 function merged(held: Dataset | null, update: Dataset): Dataset {
   if (!held) return update;
   const [older, newer] = update.at >= held.at ? [held, update] : [update, held];
   const { labels } = (update.labels?.at ?? -Infinity) >= (held.labels?.at ?? -Infinity) ? update : held;
-  return { ...newer, columns: newer.columns ?? older.columns, labels };
+  const { columns, columnNotes } = newer.columns ? newer : older;
+  const [description, upstreams] = [newer.description ?? older.description, newer.upstreams ?? older.upstreams];
+  return { ...newer, columns, columnNotes, description, upstreams, labels };
 }
 
 /** Indexes what runs have written, from OpenLineage events over HTTP or Kafka. */
@@ -95,11 +98,27 @@ export class OpenLineage extends Integration {
     }
   }
 
-  private tableOf({ identity: { isPath, ...identity }, columns = [], labels }: Dataset): CatalogTable {
+  private tableOf(dataset: Dataset): CatalogTable {
+    const {
+      identity: { isPath, ...identity },
+      columns = [],
+      labels,
+      description,
+      columnNotes = [],
+      upstreams,
+    } = dataset;
     const { personalTags } = this.settings;
     const { tags = [], columnTags = [] } = labels ?? {};
     // With no schema, the tags are all that is known of the columns.
     const candidates = columns.length > 0 ? columns : columnTags.map(({ name }) => name);
-    return { ...identity, tags, columns, personal: personalColumns(candidates, columnTags, personalTags), rows: [] };
+    return {
+      ...identity,
+      tags,
+      columns,
+      personal: personalColumns(candidates, columnTags, personalTags),
+      rows: [],
+      notes: notesFor(columns, description, columnNotes),
+      lineage: { upstreams },
+    };
   }
 }

@@ -4,10 +4,11 @@ import { listOf } from '../shared/parsing.js';
 import { type Samples, samplesSchema, type Table, tableSchema } from './table.js';
 
 // Tags on columns are filled in only when both are asked for.
-const FIELDS = 'columns,tags';
+const FIELDS = 'columns,tags,tableConstraints';
 
 const pageSchema = z.object({ data: z.array(tableSchema), paging: z.object({ after: z.string().nullish() }) });
 const typeSchema = z.object({ id: z.guid(), customProperties: listOf(z.object({ name: z.string() })) });
+const lineageSchema = z.object({ upstreamEdges: listOf(z.object({ fromEntity: z.string(), toEntity: z.string() })) });
 const extensionSchema = z.object({ extension: z.record(z.string(), z.unknown()).nullish() });
 
 /** People give the address with or without the `/api` that OpenMetadata's own clients want. */
@@ -46,6 +47,21 @@ export class OpenMetadataApi {
       return samples?.rows.length ? samples : null;
     } catch (error) {
       if (error instanceof RemoteError && error.status === 403) return 'forbidden';
+      throw error;
+    }
+  }
+
+  /** The ids of what the table is built from. None when the bot may not see lineage. */
+  async upstreams(id: string, signal: AbortSignal): Promise<string[]> {
+    try {
+      const lineage = await this.http.find(
+        `/lineage/table/${id}?upstreamDepth=1&downstreamDepth=0`,
+        lineageSchema,
+        signal,
+      );
+      return lineage?.upstreamEdges.filter(({ toEntity }) => toEntity === id).map(({ fromEntity }) => fromEntity) ?? [];
+    } catch (error) {
+      if (error instanceof RemoteError && (error.status === 400 || error.status === 403)) return [];
       throw error;
     }
   }

@@ -37,6 +37,7 @@ interface Current {
   table: Table;
   samples: Samples | null;
   awaitsSamples: boolean;
+  upstreams: string[];
 }
 
 /** Follows OpenMetadata's webhook and, given its address, fetches samples, backfills and writes back. */
@@ -120,7 +121,8 @@ export class OpenMetadata extends Integration {
       held.at === known.at ? { ...held, deleted: !current, table: current?.table ?? null } : held,
     );
     if (!current) return this.catalogIndexer.remove(id, ORIGIN);
-    await this.catalogIndexer.indexTable(catalogTable(current.table, current.samples, personalTags), ORIGIN);
+    const table = catalogTable(current.table, current.samples, personalTags);
+    await this.catalogIndexer.indexTable({ ...table, lineage: { upstreams: current.upstreams } }, ORIGIN);
     await this.sink?.publish({ id });
 
     // Storing samples raises no event, so a table that has none is asked again, ever less often.
@@ -133,13 +135,13 @@ export class OpenMetadata extends Integration {
   private async fetch(api: OpenMetadataApi, id: string, signal: AbortSignal): Promise<Current | null> {
     const table = await api.table(id, signal);
     if (!table) return null;
-    const samples = await api.samples(id, signal);
-    if (samples !== 'forbidden') return { table, samples, awaitsSamples: samples === null };
+    const [samples, upstreams] = await Promise.all([api.samples(id, signal), api.upstreams(id, signal)]);
+    if (samples !== 'forbidden') return { table, samples, upstreams, awaitsSamples: samples === null };
     if (!this.warnedOfSamples) {
       this.logger.warn("OpenMetadata withholds sample data; give the bot's role ViewSampleData", { id });
     }
     this.warnedOfSamples = true;
-    return { table, samples: null, awaitsSamples: false };
+    return { table, samples: null, upstreams, awaitsSamples: false };
   }
 
   private async notePage(

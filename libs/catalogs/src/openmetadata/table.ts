@@ -1,7 +1,8 @@
 import { z } from 'zod';
-import type { Cell } from '#libs/tables';
+import type { Cell, TableNotes } from '#libs/tables';
 import type { CatalogTable } from '../shared/catalog-table.js';
 import { readableUrl } from '../shared/locations.js';
+import { keptNotes, notesFor, shortDescription } from '../shared/notes.js';
 import { listOf } from '../shared/parsing.js';
 import { personalColumns, type TaggedColumn } from '../shared/personal-data.js';
 
@@ -12,10 +13,21 @@ const tagLabels = listOf(z.object({ tagFQN: z.string() }).transform(({ tagFQN })
 
 interface Column extends TaggedColumn {
   children: Column[];
+  description?: string;
+  dataType?: string | null;
+  /** The source's own name for the type, with its size. */
+  dataTypeDisplay?: string | null;
+  constraint?: string | null;
 }
+
+const description = z.string().nullish().transform(shortDescription).optional();
 
 const column: z.ZodType<Column> = z.object({
   name: z.string(),
+  description,
+  dataType: z.string().nullish(),
+  dataTypeDisplay: z.string().nullish(),
+  constraint: z.string().nullish(),
   tags: tagLabels,
   children: listOf(z.lazy(() => column)),
 });
@@ -27,6 +39,8 @@ export const tableSchema = z.object({
   fullyQualifiedName: z.string().nullish(),
   serviceType: z.string().nullish(),
   locationPath: z.string().nullish(),
+  description,
+  tableConstraints: z.array(z.object({ constraintType: z.string().nullish(), columns: listOf(z.string()) })).nullish(),
   columns: listOf(column),
   tags: tagLabels,
 });
@@ -51,6 +65,18 @@ function cellOf(value: unknown): Cell {
   return typeof value === 'string' ? value : JSON.stringify(value);
 }
 
+function notesOf({ columns, description, tableConstraints }: Table): TableNotes | undefined {
+  const keys = tableConstraints?.find(({ constraintType }) => constraintType === 'PRIMARY_KEY')?.columns ?? [];
+  const said = columns.map(({ name, description, dataType, dataTypeDisplay, constraint }) => ({
+    name,
+    description,
+    declaredType: dataTypeDisplay || dataType,
+    key: constraint === 'PRIMARY_KEY' || keys.includes(name),
+  }));
+  const names = columns.map(({ name }) => name);
+  return notesFor(names, description, keptNotes(said));
+}
+
 export function catalogTable(table: Table, samples: Samples | null, personalTags: string[]): CatalogTable {
   const columns = table.columns.map(({ name }) => name);
   const parts = nameParts(table.fullyQualifiedName ?? table.name);
@@ -72,5 +98,6 @@ export function catalogTable(table: Table, samples: Samples | null, personalTags
     personal,
     rows: samples?.rows.map((row) => positions.map((position) => cellOf(row[position]))) ?? [],
     location: readableUrl(table.locationPath),
+    notes: notesOf(table),
   };
 }

@@ -3,7 +3,7 @@ import { isRetryable, LOGGER, type Logger, messageOf, TablekinError, toErrorData
 import { SETTINGS, type Settings } from '#libs/config';
 import { Indexer, Indexes, type Origin, type TableUpsert } from '#libs/indexing';
 import { assertAllowed } from '#libs/readers';
-import { TableDirectory } from '#libs/suggestions';
+import { Lineage, TableDirectory } from '#libs/suggestions';
 import type { CatalogTable } from './catalog-table.js';
 import { isPersonalTable, withAncestors } from './personal-data.js';
 
@@ -25,6 +25,7 @@ export class CatalogIndexer {
     @Inject(Indexer) private readonly indexer: Indexer,
     @Inject(Indexes) private readonly indexes: Indexes,
     @Inject(TableDirectory) private readonly tables: TableDirectory,
+    @Inject(Lineage) private readonly lineage: Lineage,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {}
 
@@ -35,6 +36,7 @@ export class CatalogIndexer {
 
   async remove(id: string, origin: Origin): Promise<void> {
     await this.indexer.remove(id, origin);
+    await this.lineage.set(id, {});
   }
 
   async isAllowed(location: string): Promise<boolean> {
@@ -61,6 +63,8 @@ export class CatalogIndexer {
   /** Takes values from the table's location if that can be read, else from its samples, else indexes its schema. */
   async indexTable(table: CatalogTable, origin: Origin): Promise<void> {
     const { location, columns } = table;
+    // First, so that no suggestion for the table goes out without it.
+    if (table.lineage) await this.lineage.set(table.id, table.lineage);
     if (location && (await this.isAllowed(location))) {
       try {
         return await this.indexLocation(table, location, origin);
@@ -80,7 +84,10 @@ export class CatalogIndexer {
   async indexMeanwhile(table: CatalogTable, origin: Origin): Promise<void> {
     const stored = await this.tables.find(table.id);
     if (stored && !stored.schemaOnly && !(await this.isExposed(table))) return;
-    await this.indexSamples(table.columns.length > 0 ? table : { ...table, columns: stored?.columns ?? [] }, origin);
+    await this.indexSamples(
+      table.columns.length > 0 ? table : { ...table, columns: stored?.columns ?? [], notes: undefined },
+      origin,
+    );
   }
 
   /** Whether the stored sketch holds values of a column that is personal. */
@@ -97,10 +104,10 @@ export class CatalogIndexer {
   }
 
   private async indexSamples(table: CatalogTable, origin: Origin): Promise<void> {
-    const { columns, rows, totalRows, personal } = table;
+    const { columns, rows, totalRows, personal, notes } = table;
     if (columns.length === 0) return;
     const withheldColumns = this.isWhollyPersonal(table) ? columns : personal;
-    const content = { kind: 'rows' as const, columns, rows, totalRows };
+    const content = { kind: 'rows' as const, columns, rows, totalRows, notes };
     await this.indexer.upsert({ ...labelsOf(table), withheldColumns, content }, origin);
   }
 

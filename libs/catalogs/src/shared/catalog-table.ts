@@ -1,5 +1,6 @@
 import type { TableUpsert } from '#libs/indexing';
-import type { Cell } from '#libs/tables';
+import type { LineageLinks } from '#libs/suggestions';
+import type { Cell, TableNotes } from '#libs/tables';
 
 /** A table as another system describes it. */
 export interface CatalogTable extends Pick<TableUpsert, 'id' | 'name' | 'platform' | 'namespace' | 'qualifiedName'> {
@@ -12,4 +13,8 @@ export interface CatalogTable extends Pick<TableUpsert, 'id' | 'name' | 'platfor
   rows: Cell[][];
   totalRows?: number;
   location?: string;
+  /** Its description, and those of its columns with their declared types and keys. */
+  notes?: TableNotes;
+  /** Left out when the catalog was not asked, so that what is known stays. */
+  lineage?: Partial<LineageLinks>;
 }

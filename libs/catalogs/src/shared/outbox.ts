@@ -11,14 +11,15 @@ export function outbox<T>(parts: QueueParts, options: Omit<QueueOptions<T>, 'onF
 
 export const countDelivered = (sink: string): void => measure({ type: 'delivery', sink, outcome: 'delivered' });
 
-/** The table's confident suggestions as they are now, or null if it has gone. They hold no cell values. */
+/** The confident suggestions that bring a table new rows, or null if it has gone. They hold no cell values. */
 export async function currentSuggestions(
   service: SuggestionService,
   id: string,
   k?: number,
 ): Promise<Suggestions | null> {
   try {
-    return await service.forTable(id, { k });
+    const found = await service.forTable(id, { k });
+    return { ...found, suggestions: found.suggestions.filter(({ repeats }) => !repeats) };
   } catch (error) {
     if (error instanceof TablekinError && error.kind === 'not-found') return null;
     throw error;

@@ -1,11 +1,14 @@
+import { NOTABLE_OVERLAP } from '#libs/sql';
 import type { Suggestion, TableSummary } from '#libs/suggestions';
 
 /** Such as "94%, 5 of 6 columns match". It holds no text of the user's. */
-export function matchSummary(query: TableSummary, { score, columns, relation, schemaOnly, group }: Suggestion): string {
+export function matchSummary(query: TableSummary, { score, columns, overlap, schemaOnly, group }: Suggestion): string {
   const facts = [
     `${Math.round(score * 100)}%`,
     `${columns.length} of ${query.columns.length} columns match`,
-    relation === 'duplicate' && 'a duplicate',
+    overlap &&
+      overlap.candidate >= NOTABLE_OVERLAP &&
+      `about ${Math.round(overlap.candidate * 100)}% of its rows are already here`,
     schemaOnly && 'by column names only',
     group && `one of ${group.size} snapshots`,
   ];

@@ -1,7 +1,6 @@
-import { Controller, Inject, Param, Req, Res } from '@nestjs/common';
-import type { Request, Response } from 'express';
+import { Controller, Inject, Param, Req } from '@nestjs/common';
+import type { Request } from 'express';
 import { z } from 'zod';
-import { DIALECTS } from '#libs/sql';
 import {
   type Comparison,
   comparisonSchema,
@@ -17,7 +16,7 @@ import type { Caller } from '../access/grant.js';
 import { BodyReader } from '../routing/body-reader.js';
 import { json } from '../routing/route-spec.js';
 import { CurrentCaller, Route, ValidQuery } from '../routing/route.decorator.js';
-import { queryFlag, queryInteger, queryList, queryText } from '../routing/validation.js';
+import { queryFlag, queryInteger, queryText } from '../routing/validation.js';
 import { filterQuery } from './filter-query.js';
 import { checkPanelShows } from './panel-scope.js';
 import { label, TABLE_BODY, withSentTable } from './table-body.js';
@@ -28,22 +27,6 @@ const suggestQuery = filterQuery.extend({
 });
 
 const sentQuery = suggestQuery.extend({ name: queryText(label.optional()) });
-
-const unionQuery = z.object({
-  with: queryList(z.array(z.string().min(1)).min(1).max(1000).describe('A table to stack. Repeat it for several.')),
-  dialect: queryText(z.enum(DIALECTS).default('duckdb')),
-});
-
-const sentUnionQuery = unionQuery.extend({ name: queryText(label.optional()) });
-
-const SQL_RESPONSES = { 200: { 'text/plain': z.string() } };
-const SENT_NOTE = '-- Table 1 is the file that was sent: load it into a table of this name first.\n';
-
-/** Names in the SQL are users' text, so no browser may take it for a page. */
-function asText(response: Response, sql: string): string {
-  response.type('text/plain').set('X-Content-Type-Options', 'nosniff');
-  return sql;
-}
 
 function optionsOf(query: z.output<typeof suggestQuery>, { viewer }: Caller): SuggestOptions {
   return { k: query.k, all: query.all, filter: filterOf(query), viewer };
@@ -107,46 +90,5 @@ export class SuggestionsController {
   ): Promise<Comparison> {
     await checkPanelShows(this.suggestions, caller, [other]);
     return this.suggestions.compare(id, other, caller.viewer);
-  }
-
-  @Route({
-    method: 'get',
-    path: '/v1/tables/:id/union',
-    summary: 'The UNION ALL statement that stacks tables under this one',
-    access: 'read',
-    scope: 'panel',
-    query: unionQuery,
-    responses: SQL_RESPONSES,
-  })
-  async getUnion(
-    @Param('id') id: string,
-    @ValidQuery() query: z.output<typeof unionQuery>,
-    @CurrentCaller() caller: Caller,
-    @Res({ passthrough: true }) response: Response,
-  ): Promise<string> {
-    await checkPanelShows(this.suggestions, caller, query.with);
-    const sql = await this.suggestions.union({ id }, query.with, query.dialect, caller.viewer);
-    return asText(response, sql);
-  }
-
-  @Route({
-    method: 'post',
-    path: '/v1/union',
-    summary: 'The UNION ALL statement that stacks tables under the table in the body, which is not stored',
-    access: 'read',
-    query: sentUnionQuery,
-    body: TABLE_BODY,
-    responses: SQL_RESPONSES,
-  })
-  unionForSent(
-    @ValidQuery() query: z.output<typeof sentUnionQuery>,
-    @CurrentCaller() caller: Caller,
-    @Req() request: Request,
-    @Res({ passthrough: true }) response: Response,
-  ): Promise<string> {
-    return withSentTable(this.bodies, request, caller, async ({ content, name = query.name }) => {
-      const sql = await this.suggestions.union({ content, name }, query.with, query.dialect, caller.viewer);
-      return asText(response, content.kind === 'location' ? sql : SENT_NOTE + sql);
-    });
   }
 }

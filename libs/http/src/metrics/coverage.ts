@@ -61,7 +61,7 @@ export class Coverage implements OnApplicationShutdown {
   /** Empty for a table that was deleted meanwhile. */
   private async hasSuggestion(id: string): Promise<boolean[]> {
     try {
-      return [(await this.suggestions.forTable(id, { k: 1 })).suggestions.length > 0];
+      return [(await this.suggestions.forTable(id, { k: 1, rankOnly: true })).suggestions.length > 0];
     } catch (error) {
       if (error instanceof TablekinError && error.kind === 'not-found') return [];
       throw error;

@@ -52,7 +52,7 @@ export class Survey {
     const { suggestions, feedback } = parts;
     this.families = new Families({
       matchesOf: async (id) => {
-        const found = await this.unlessGone(suggestions.forTable(id, { k: MATCHES, viewer }));
+        const found = await this.unlessGone(suggestions.forTable(id, { k: MATCHES, viewer, rankOnly: true }));
         return (found?.suggestions ?? [])
           .flatMap(({ table, group }) => [table, ...(group?.others ?? [])])
           .flatMap((table) => this.known.get(table.id)?.id ?? []);

@@ -114,7 +114,7 @@ it('tells tables apart by their withheld cells, and still knows a copy', () => {
 
 it('keeps no value at all when told so, and changes nothing the second time', () => {
   const columns = { city: like('Town #'), total: like('9##.5'), mail: EMAILS };
-  expect(JSON.stringify(sketchOf(columns, { cellValues: 'none' }))).not.toMatch(/town|example|9[0-8]\d\.5/i);
+  expect(JSON.stringify(sketchOf(columns, { cellValues: 'none' }))).not.toMatch(/town|example(?!s")|9[0-8]\d\.5/i);
   const once = sketchOf(columns);
   expect(JSON.stringify(withSafeNames(withheld(once, parseSettings())))).toBe(JSON.stringify(once));
 });

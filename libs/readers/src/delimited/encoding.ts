@@ -79,7 +79,7 @@ export function knownEncoding(head: Buffer, given: string | undefined): { encodi
 }
 
 /** UTF-8 in which some text was pasted from a Windows program. */
-async function mixedDecoding(): Promise<Decoding> {
+export async function mixedDecoding(): Promise<Decoding> {
   const western = await decodingFor(WESTERN);
   const runs = new RegExp(`(${UTF8_SEQUENCES.source})|[\\x80-\\xff]`, 'g');
   const decodeRun = (run: string, utf8?: string): string => (utf8 ? UTF8 : western).decode(Buffer.from(run, 'latin1'));

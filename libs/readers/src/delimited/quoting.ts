@@ -89,6 +89,7 @@ export function withSwallowedRows(split: Records, dialect: Dialect): Records {
     return index;
   });
   return {
+    ...split,
     records,
     misquoted: [...new Set([...split.misquoted.map((index) => moved[index]), ...strays])].sort((a, b) => a - b),
     backslashed: split.backslashed.map((index) => moved[index]),

@@ -1,7 +1,7 @@
-import type { ReadRule, TableLayout, TableSample } from '#libs/tables';
+import type { Cell, ReadRule, TableLayout, TableSample } from '#libs/tables';
 import type { ByteSource } from '../byte-source.js';
 import { tooLarge, unreadable } from '../errors.js';
-import { findTable } from '../grid/find-table.js';
+import { findTable, type FoundTable } from '../grid/find-table.js';
 import { counted, firstAt, isBlank, type PlaceOf } from '../grid/rows.js';
 import { WHOLE_FILE_BYTES } from '../limits.js';
 import { isProse, splitsByChance } from './prose.js';
@@ -9,7 +9,7 @@ import { withSwallowedRows } from './quoting.js';
 import { type Dialect, type Records, recordsInRange, splitRecords } from './records.js';
 import { hasBorders, joinCommentWords, splitWrappedRecords, withoutBorders } from './repairs.js';
 import { detectSyntax, type Syntax, withoutSepLine } from './syntax.js';
-import { sampleText, type TextRange } from './text-ranges.js';
+import { type SampledText, sampleText, type TextRange } from './text-ranges.js';
 
 export interface DelimitedHints {
   name?: string;
@@ -83,8 +83,23 @@ function syntaxLayout({ dialect, runs }: Syntax, { backslashed }: Records): Part
   };
 }
 
-/** Reads delimited text that is already decompressed. */
-export async function readDelimited(source: ByteSource, hints: DelimitedHints = {}): Promise<TableSample> {
+interface SampledGrid {
+  grid: string[][];
+  /** Whether the grid is all of the text. */
+  isWhole: boolean;
+  syntax: Syntax;
+  text: SampledText;
+  /** The records of the head, and those among them that were one quoted field. */
+  split: Records;
+  unwrapped: number[];
+  bordered: boolean;
+  /** How many bytes of the text the grid took. */
+  bytes: number;
+  placeOf: PlaceOf;
+}
+
+/** Splits the parts of the text that are sampled into records. */
+export async function sampleGrid(source: ByteSource, hints: DelimitedHints): Promise<SampledGrid> {
   const { name = '', rule = {} } = hints;
   const complete = hints.truncatedFrom === undefined;
   const text = await sampleText(source, !complete, rule);
@@ -115,7 +130,33 @@ export async function readDelimited(source: ByteSource, hints: DelimitedHints = 
   const bordered = dialect.delimiter === '|' && hasBorders(records);
 
   const grid = bordered ? records.map(withoutBorders) : records;
-  const table = findTable(grid, { placeOf, complete, rectangular: true, rule });
+  return { grid, isWhole, syntax, text, split, unwrapped, bordered, bytes: head.bytes + sampled.bytes, placeOf };
+}
+
+/** What a database's reader must allow for, or cannot. */
+function irregularities(
+  { grid, isWhole, text: { cleaned }, split, bordered }: SampledGrid,
+  table: FoundTable,
+): Partial<TableLayout> {
+  const isSampled = !isWhole || table.rows.length < table.rowCount;
+  const isLong = (record: string[]): boolean => record.length > table.columns.length;
+  const hasBreak = (row: Cell[]): boolean => row.some((cell) => cell?.includes('\n'));
+  // A mark in front of a repeated header goes with it.
+  const isRepaired = cleaned.controls || (cleaned.marks && !table.layout.interruptions) || split.loose === 'padded';
+  return {
+    ...(isRepaired && { repaired: true }),
+    ...(cleaned.returns && table.rows.some(hasBreak) && { carriageReturns: true }),
+    ...(isSampled && (cleaned.mixedEnds || split.loose || bordered || grid.some(isLong)) && { ragged: true }),
+  };
+}
+
+/** Reads delimited text that is already decompressed. */
+export async function readDelimited(source: ByteSource, hints: DelimitedHints = {}): Promise<TableSample> {
+  const { rule = {} } = hints;
+  const sampled = await sampleGrid(source, hints);
+  const { grid, isWhole, syntax, text, split, unwrapped, bordered, bytes, placeOf } = sampled;
+  const [{ dialect }, { warnings }] = [syntax, text];
+  const table = findTable(grid, { placeOf, complete: hints.truncatedFrom === undefined, rectangular: true, rule });
   if (table.columns.length === 0)
     throw unreadable(
       'empty_file',
@@ -137,6 +178,7 @@ export async function readDelimited(source: ByteSource, hints: DelimitedHints = 
     ...syntaxLayout(syntax, split),
     ...text.layout,
     ...table.layout,
+    ...irregularities(sampled, table),
   };
   if (bordered) layout.bordered = true;
   if (syntax.wrapped || split.misquoted.length > 0 || unwrapped.some((index) => index >= headerEnd))
@@ -145,7 +187,7 @@ export async function readDelimited(source: ByteSource, hints: DelimitedHints = 
   if (layout.delimiterRuns || layout.escapedDelimiters || layout.commentPrefix || layout.quote !== undefined)
     layout.repaired = true;
 
-  const scale = isWhole ? 1 : (hints.truncatedFrom ?? source.size) / (head.bytes + sampled.bytes);
+  const scale = isWhole ? 1 : (hints.truncatedFrom ?? source.size) / bytes;
   return {
     columns: table.columns,
     rows: table.rows,

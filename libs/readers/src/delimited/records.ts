@@ -15,6 +15,8 @@ export interface Records {
   misquoted: number[];
   /** The records in which a backslash escapes a quote or a delimiter. */
   backslashed: number[];
+  /** Set unless the quoting is standard. `padded` is for spaces around a field's quotes. */
+  loose?: 'bare' | 'padded';
 }
 
 /** In a file with faulty quoting, a quote that is still open after this many characters is taken for a stray one. */
@@ -93,7 +95,7 @@ function bareFieldReader(text: string, { delimiter, quote, backslashes }: Dialec
 /** Papa Parse lets one stray quote swallow the rows after it. Here the damage stays within the field. */
 function splitForgivingly(text: string, dialect: Dialect): Records {
   const { delimiter, quote } = dialect;
-  const result: Records = { records: [], misquoted: [], backslashed: [] };
+  const result: Records = { records: [], misquoted: [], backslashed: [], loose: 'bare' };
   const readQuoted = quotedFieldReader(text, dialect);
   const readBare = bareFieldReader(text, dialect);
   let record: string[] = [];
@@ -103,6 +105,7 @@ function splitForgivingly(text: string, dialect: Dialect): Records {
     const { value, end, fault }: Field =
       text[first] === quote ? (readQuoted(start) ?? { ...readBare(start), fault: 'misquoted' }) : readBare(start);
     record.push(value);
+    if (text[first] === quote && (first > start || text[end - 1] !== quote)) result.loose = 'padded';
     if (fault && result[fault].at(-1) !== result.records.length) result[fault].push(result.records.length);
     const endsRecord = !text.startsWith(delimiter, end);
     if (endsRecord) {

@@ -17,6 +17,8 @@ export interface SampledText {
   /** Ranges spread over the rest. The last one reaches the end. */
   ranges: TextRange[];
   layout: Decoding['layout'];
+  /** What was taken out of the text: carriage returns, byte-order marks past its start, and NUL, Ctrl-Z or invalid bytes. */
+  cleaned: { returns: boolean; mixedEnds: boolean; marks: boolean; controls: boolean };
   warnings: string[];
 }
 
@@ -77,10 +79,22 @@ async function readRanges(source: ByteSource, first: Buffer, hasPreamble: boolea
   return pieces;
 }
 
-function decodeRange(bytes: Buffer, decoding: Decoding): TextRange {
+/** With `\n` for every line end, and no byte-order marks. */
+export function withPlainLines(decoded: string): string {
   // Each of several joined exports can bring a byte-order mark, and a careless conversion turns one into `ï»¿`.
-  const text = decoding.decode(bytes).replace(/\ufeff|ï»¿/g, '');
-  return { text: text.includes('\r') ? text.replace(/\r(?:\r?\n)?/g, '\n') : text, bytes: bytes.length };
+  const text = decoded.replace(/\ufeff|ï»¿/g, '');
+  return text.includes('\r') ? text.replace(/\r(?:\r?\n)?/g, '\n') : text;
+}
+
+function cleanedFrom(texts: string[]): SampledText['cleaned'] {
+  const returns = texts.some((text) => text.includes('\r'));
+  return {
+    returns,
+    mixedEnds: returns && texts.some((text) => /(?<!\r)\n/.test(text)),
+    marks: texts.some((text, i) => text.includes('\ufeff', i === 0 ? 1 : 0) || text.includes('ï»¿')),
+    controls:
+      texts.some((text) => text.includes('\0') || text.includes('\ufffd')) || texts.at(-1)!.slice(-3).includes('\x1a'),
+  };
 }
 
 /** Reads a small file whole, and of a large one its head and ranges all the way to its end. */
@@ -99,7 +113,9 @@ export async function sampleText(
   );
   const decoding = await (known ? decodingFor(known.encoding) : detectDecoding(pieces));
   const warnings = decoding.warning ? [decoding.warning] : [];
-  const decoded = pieces.map((piece) => decodeRange(piece, decoding));
+  const texts = pieces.map((piece) => decoding.decode(piece));
+  const cleaned = cleanedFrom(texts);
+  const decoded = texts.map((text, i) => ({ text: withPlainLines(text), bytes: pieces[i].length }));
   if (decoded.some(({ text }) => text.includes('\0'))) {
     warnings.push('NUL characters were dropped');
     for (const range of decoded) range.text = range.text.replaceAll('\0', '');
@@ -110,10 +126,10 @@ export async function sampleText(
   const [{ text: start }] = decoded;
   if (start.includes('\x1e') && start.includes('\x1f') && !start.trimEnd().includes('\n')) {
     decoded[0].text = start.replaceAll('\x1e', '\n');
-    return { head: decoded[0], ranges: [], layout: { ...decoding.layout, repaired: true }, warnings };
+    return { head: decoded[0], ranges: [], layout: { ...decoding.layout, repaired: true }, cleaned, warnings };
   }
   // DOS programs end a file with Ctrl-Z.
   const last = decoded.at(-1)!;
   if (last.text.slice(-2).includes('\x1a')) last.text = last.text.slice(0, last.text.lastIndexOf('\x1a'));
-  return { head: decoded[0], ranges: decoded.slice(1), layout: decoding.layout, warnings };
+  return { head: decoded[0], ranges: decoded.slice(1), layout: decoding.layout, cleaned, warnings };
 }

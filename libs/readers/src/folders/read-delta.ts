@@ -1,9 +1,9 @@
-import type { TableNotes, TableSample } from '#libs/tables';
+import type { TableLayout, TableNotes, TableSample } from '#libs/tables';
 import { parsing } from '../errors.js';
 import { checkWidth, MAX_NESTING_DEPTH } from '../limits.js';
 import type { Storage } from '../locations/storage.js';
 import { decoded } from '../locations/urls.js';
-import { notesOf } from '../typed/flatten.js';
+import { fieldPathsOf, notesOf } from '../typed/flatten.js';
 import { type SparkField, sparkFields } from '../typed/spark-schema.js';
 import { readSnapshot, type Snapshot, unsupportedDelta } from './delta-log.js';
 import { type Part, readParts } from './read-parts.js';
@@ -14,6 +14,7 @@ const KNOWN_FEATURES =
 
 interface Column {
   name: string;
+  path: string[];
   /** Its name in the Parquet files, which stays when the column is renamed. */
   stored: string;
 }
@@ -25,14 +26,23 @@ export async function readDelta(storage: Storage, url: string): Promise<TableSam
   const empty = { columns: [] as string[], rows: [], totalRows: 0, warnings: [] };
   const sample = parts.length > 0 ? await readParts(storage, url, parts) : empty;
   const positions = columns.map(({ stored }) => sample.columns.indexOf(stored));
-  const layout = { format: 'parquet' as const, hasHeader: true, delta: true };
+  const [paths, names] = [columns.map(({ path }) => path), columns.map(({ name }) => name)];
+  const layout: TableLayout = { format: 'parquet', hasHeader: true, delta: true, ...fieldPathsOf(paths, names) };
+  // The protocol asks for an id, and other readers insist on it.
+  if (!('id' in snapshot.metaData)) layout.repaired = true;
   return {
     ...sample,
-    columns: columns.map(({ name }) => name),
+    columns: names,
     rows: sample.rows.map((row) => positions.map((position) => row[position] ?? null)),
     layout,
     notes,
   };
+}
+
+export async function deltaParts(storage: Storage, url: string): Promise<{ parts: Part[]; storedNames: string[] }> {
+  const snapshot = await readSnapshot(storage, url);
+  const { columns, parts } = await parsing('Delta log', () => Promise.resolve(interpret(snapshot)));
+  return { parts, storedNames: columns.map(({ stored }) => stored) };
 }
 
 function interpret({ files, metaData, protocol }: Snapshot): { columns: Column[]; notes: TableNotes; parts: Part[] } {
@@ -60,9 +70,11 @@ function interpret({ files, metaData, protocol }: Snapshot): { columns: Column[]
 function columnsOf(fields: SparkField[], isMapped: boolean, depth: number): Column[] {
   return fields.flatMap(({ name, type, metadata }) => {
     const stored = (isMapped && (metadata?.['delta.columnMapping.physicalName'] as string | undefined)) || name;
-    if (typeof type === 'string' || !type.fields?.length || depth >= MAX_NESTING_DEPTH) return { name, stored };
+    if (typeof type === 'string' || !type.fields?.length || depth >= MAX_NESTING_DEPTH)
+      return { name, path: [name], stored };
     return columnsOf(type.fields, isMapped, depth + 1).map((inner) => ({
       name: `${name}.${inner.name}`,
+      path: [name, ...inner.path],
       stored: `${stored}.${inner.stored}`,
     }));
   });

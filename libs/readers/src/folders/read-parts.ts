@@ -8,6 +8,7 @@ import type { Storage } from '../locations/storage.js';
 import { childOf } from '../locations/urls.js';
 import type { PathRules } from '../rules.js';
 import { evenlyFrom, type ReadHints, rowQuota } from '../sampling.js';
+import { readAlike, sharedLayout } from './shared-layout.js';
 
 /** More parts are opened when they are small. */
 const PARTS_READ = { small: 128, large: 16 };
@@ -21,7 +22,7 @@ export interface Part {
   partition: [key: string, value: Cell][];
 }
 
-interface SampledPart extends Part {
+export interface SampledPart extends Part {
   sample: TableSample;
 }
 
@@ -45,12 +46,20 @@ export async function readParts(storage: Storage, url: string, all: Part[], rule
     if (part) sampled.push(part);
   }
   if (sampled.length === 0) throw unreadable('empty_file', 'every file in the folder is empty');
+  // Before merging, which makes the parts agree on a header.
+  const isEven = readAlike(sampled, parts.length < all.length);
   const sample = merge(sampled);
+  if (!isEven) sample.layout.unevenParts = true;
   return { ...sample, totalRows: Math.round((sample.totalRows * totalSize(parts)) / totalSize(chosen)) };
 }
 
 /** Null for a part with nothing in it, which Spark writes for a task that had no rows. */
-async function readPart(storage: Storage, url: string, part: Part, hints: ReadHints): Promise<SampledPart | null> {
+export async function readPart(
+  storage: Storage,
+  url: string,
+  part: Part,
+  hints: ReadHints,
+): Promise<SampledPart | null> {
   try {
     const file = await storage.open(childOf(url, part.path));
     const [table] = await readFile(file, hints).finally(() => file.close());
@@ -65,7 +74,7 @@ async function readPart(storage: Storage, url: string, part: Part, hints: ReadHi
 }
 
 /** Names that repeat within a part are told apart by how often they have come before. */
-function keysOf(columns: string[]): string[] {
+export function keysOf(columns: string[]): string[] {
   const seen = new Map<string, number>();
   return columns.map((name) => `${seen.set(name, (seen.get(name) ?? 0) + 1).get(name)}\n${name}`);
 }
@@ -123,19 +132,21 @@ function merge(parts: SampledPart[]): TableSample {
     });
   });
   const narrower = parts.filter(({ sample }) => sample.columns.length < stored).length;
-  const isRepaired = parts.some(({ sample }) => sample.layout.repaired);
+  const columns = [...positions.keys()].map((key) => key.slice(key.indexOf('\n') + 1));
   const warnings = partWarnings(parts);
   if (narrower > 0)
     warnings.push(
       `${counted(narrower, 'file lacks', 'files lack')} some of the columns, which were taken as missing there`,
     );
   return {
-    columns: [...positions.keys()].map((key) => key.slice(key.indexOf('\n') + 1)),
+    columns,
     rows: evenlyFrom(rows, quota),
     totalRows,
     layout: {
-      ...parts[0].sample.layout,
-      ...(isRepaired && { repaired: true }),
+      ...sharedLayout(
+        parts.map(({ sample }) => sample),
+        columns,
+      ),
       ...(partitionKeys.length > 0 && { partitionKeys }),
     },
     ...(parts[0].sample.notes && { notes: mergedNotes(parts, positions) }),
@@ -144,9 +155,10 @@ function merge(parts: SampledPart[]): TableSample {
   };
 }
 
-/** Each note comes from the last part that has it, which is likeliest to have the newest schema. */
+/** Each note comes from the last part that has it, which is likeliest to have the newest schema. A type must be the same in all. */
 function mergedNotes(parts: SampledPart[], positions: Map<string, number>): TableNotes {
   const columns = Array.from(positions, (): ColumnNotes => ({}));
+  const disputed = new Set<ColumnNotes>();
   let description: string | undefined;
   for (const { sample } of parts.toReversed()) {
     description ??= sample.notes?.description;
@@ -154,8 +166,11 @@ function mergedNotes(parts: SampledPart[], positions: Map<string, number>): Tabl
       const merged = columns[positions.get(key)!];
       merged.description ??= sample.notes?.columns?.[column].description;
       merged.declaredType ??= sample.notes?.columns?.[column].declaredType;
+      if ((sample.notes?.columns?.[column].declaredType ?? merged.declaredType) !== merged.declaredType)
+        disputed.add(merged);
     });
   }
+  for (const merged of disputed) delete merged.declaredType;
   return { description, columns };
 }
 

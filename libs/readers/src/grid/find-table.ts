@@ -43,7 +43,7 @@ export interface GridOptions {
 const EXTRA_COLUMN_SHARE = 0.25;
 const ROW_NAMES_PROBE = 200;
 
-function contentLines(grid: Row[], from: number): { lines: PlacedLine[]; rules: number[] } {
+export function contentLines(grid: Row[], from: number): { lines: PlacedLine[]; rules: number[] } {
   const lines: PlacedLine[] = [];
   const rules: number[] = [];
   let afterGap = false;

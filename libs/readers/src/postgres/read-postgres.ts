@@ -1,6 +1,7 @@
 import pg from 'pg';
 import type { Settings } from '#libs/config';
 import type { Cell, TableNotes, TableSample } from '#libs/tables';
+import type { RowSink } from '../all-rows/row-sink.js';
 import { unreadable } from '../errors.js';
 import { counted } from '../grid/rows.js';
 import { MAX_CELL_LENGTH, MAX_READ_BYTES, rowLimit } from '../limits.js';
@@ -31,40 +32,62 @@ const PAGES = `
       / current_setting('block_size')::int END
   FROM pg_catalog.pg_class c WHERE c.oid = $1::regclass`;
 
+/** The columns' names, and an expression for each that gives its cell. */
+async function columnsOf(
+  query: Query,
+  table: string,
+  cut = (text: string): string => text,
+): Promise<Record<'names' | 'cells' | 'warnings', string[]>> {
+  const columns = await query<[name: string, isNested: boolean, mayRead: boolean]>(COLUMNS, [table]);
+  if (columns.length === 0) throw unreadable('not_a_table', 'the table has no columns');
+  const hidden = columns.filter(([, , mayRead]) => !mayRead).length;
+  const cells = columns.map(([name, isNested, mayRead]) => {
+    const column = pg.escapeIdentifier(name);
+    if (!mayRead && hidden < columns.length) return 'NULL';
+    return `nullif(${cut(`${isNested ? `to_json(${column})` : column}::text`)}, '')`;
+  });
+  const warning = `${counted(hidden, 'column', 'columns')} may not be read by this user, and ${hidden === 1 ? 'is' : 'are'} left empty`;
+  return { names: columns.map(([name]) => name), cells, warnings: hidden > 0 ? [warning] : [] };
+}
+
+const quotedName = (location: string): string => namesIn(location).slice(1).map(pg.escapeIdentifier).join('.');
+
+/** All rows, through a cursor. The time limit holds for each fetch. */
+export function postgresRows(location: string, settings: Settings, sink: RowSink): Promise<void> {
+  const table = quotedName(location);
+  return readOnly(location, settings, async (query) => {
+    const { cells, warnings } = await columnsOf(query, table);
+    for (const warning of warnings) sink.warn(warning);
+    await query(`DECLARE every_row NO SCROLL CURSOR FOR SELECT ${cells.join(', ')} FROM ${table}`);
+    const fetch = (): Promise<Cell[][]> => query(`FETCH ${Math.ceil(CELLS_IN_FETCH / cells.length)} FROM every_row`);
+    for (let rows = await fetch(); rows.length > 0; rows = await fetch()) await sink.rows(rows);
+  });
+}
+
 export function readPostgres(location: string, settings: Settings): Promise<TableSample> {
   const qualifiedName = namesIn(location);
-  const table = qualifiedName.slice(1).map(pg.escapeIdentifier).join('.');
+  const table = quotedName(location);
   return readOnly(location, settings, async (query) => {
-    const columns = await query<[name: string, isNested: boolean, mayRead: boolean]>(COLUMNS, [table]);
-    if (columns.length === 0) throw unreadable('not_a_table', 'the table has no columns');
-    const hidden = columns.filter(([, , mayRead]) => !mayRead).length;
-    const cells = columns.map(([name, isNested, mayRead]) => {
-      const column = pg.escapeIdentifier(name);
-      if (!mayRead && hidden < columns.length) return 'NULL';
-      return `nullif(left(${isNested ? `to_json(${column})` : column}::text, ${MAX_CELL_LENGTH + 1}), '')`;
-    });
+    const { names, cells, warnings } = await columnsOf(query, table, (text) => `left(${text}, ${MAX_CELL_LENGTH + 1})`);
     const [[pages]] = await query<[number | null]>(PAGES, [table]);
     const share = pages === null || pages <= SAMPLED_PAGES ? 1 : SAMPLED_PAGES / pages;
     const from = share < 1 ? `${table} TABLESAMPLE SYSTEM (${share * 100}) REPEATABLE (1)` : table;
-    const limit = rowLimit(columns.length);
+    const limit = rowLimit(names.length);
     const count = pages === null ? null : Number((await query<[string]>(`SELECT count(*) FROM ${from}`))[0][0]);
     // Row numbers thin the sample out evenly, and leave it the same for as long as the table is.
     const step = Math.max(1, (count ?? 0) / limit);
     const numbered = `SELECT ${cells.map((cell, i) => `${cell} AS c${i}`).join(', ')}, row_number() OVER () AS n FROM ${from}`;
     const select = `SELECT ${cells.map((_, i) => `c${i}`).join(', ')} FROM (${numbered}) t WHERE floor(n / ${step}::float8) > floor((n - 1) / ${step}::float8)`;
-    const { rows, hasMore } = await fetchRows(query, select, limit, columns.length);
+    const { rows, hasMore } = await fetchRows(query, select, limit, names.length);
 
-    const warnings = hasMore ? [HEAD_ONLY] : [];
-    if (hidden > 0)
-      warnings.push(
-        `${counted(hidden, 'column', 'columns')} may not be read by this user, and ${hidden === 1 ? 'is' : 'are'} left empty`,
-      );
+    if (hasMore) warnings.unshift(HEAD_ONLY);
     const totalRows = count !== null ? count / share : hasMore ? await plannedRows(query, table) : rows.length;
-    return clippedSample(
-      columns.map(([name]) => name),
-      rows,
-      { layout: { format: 'postgres', qualifiedName }, totalRows, notes: await readNotes(query, table), warnings },
-    );
+    return clippedSample(names, rows, {
+      layout: { format: 'postgres', qualifiedName },
+      totalRows,
+      notes: await readNotes(query, table),
+      warnings,
+    });
   });
 }
 

@@ -49,18 +49,23 @@ function valueAt(record: Struct, path: ColumnPath): Value | undefined {
   return value;
 }
 
+export const cellsAt = (record: Struct, paths: ColumnPath[]): Cell[] =>
+  paths.map((path) => cellOf(valueAt(record, path)));
+
+/** The paths that the columns' names do not give away. */
+export function fieldPathsOf(paths: ColumnPath[], names: string[]): Pick<TableLayout, 'fieldPaths'> {
+  const odd = [...paths.entries()].filter(([column, path]) => names[column].split('.').join('\0') !== path.join('\0'));
+  return odd.length > 0 ? { fieldPaths: Object.fromEntries(odd) } : {};
+}
+
 type SampleFacts = Pick<TableSample, 'totalRows' | 'notes' | 'warnings'> & { layout: Omit<TableLayout, 'hasHeader'> };
 
 /** Nested fields become columns named `outer.inner`. */
 export function flatSample(paths: ColumnPath[], records: Struct[], facts: SampleFacts): TableSample {
-  const rows = evenlyFrom(records, rowLimit(paths.length)).map((record) =>
-    paths.map((path) => cellOf(valueAt(record, path))),
-  );
-  return clippedSample(
-    paths.map((path) => path.join('.')),
-    rows,
-    facts,
-  );
+  const rows = evenlyFrom(records, rowLimit(paths.length)).map((record) => cellsAt(record, paths));
+  const names = paths.map((path) => path.join('.'));
+  const sample = clippedSample(names, rows, facts);
+  return { ...sample, layout: { ...sample.layout, ...fieldPathsOf(paths, sample.columns) } };
 }
 
 export function clippedSample(

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { MAX_CELL_LENGTH } from '../limits.js';
+import { keptOf, MAX_CELL_LENGTH } from '../limits.js';
 import { literal, Literal } from './value.js';
 
 /** Ticks in a second. */
@@ -66,10 +66,10 @@ export function uuidOf(bytes: Uint8Array): string {
 }
 
 /** Enough of a long text for the cell to be seen as too long. */
-export const textOf = (bytes: Uint8Array): string => asBuffer(bytes).toString('utf8', 0, MAX_CELL_LENGTH * 4);
+export const textOf = (bytes: Uint8Array): string => asBuffer(bytes).toString('utf8', 0, keptOf(MAX_CELL_LENGTH * 4));
 
 /** Older writers store text as plain bytes. Anything else is shown in hexadecimal. */
 export function bytesAsText(bytes: Uint8Array): string {
   if (isUtf8(bytes) && !bytes.some((byte) => byte < 9)) return textOf(bytes);
-  return `\\x${asBuffer(bytes).toString('hex', 0, MAX_CELL_LENGTH / 2)}`;
+  return `\\x${asBuffer(bytes).toString('hex', 0, keptOf(MAX_CELL_LENGTH / 2))}`;
 }

@@ -1,6 +1,7 @@
 import type { Indexer, TableChange } from '#libs/indexing';
 import type { Documents, Store } from '#libs/store';
 import type { Feedback } from '../feedback.js';
+import type { Matcher } from '../matcher.js';
 import { feedLastRanAt } from './lease.js';
 import { SWEEP_INTERVAL_MS } from './sweep.js';
 
@@ -29,10 +30,14 @@ export class ChangeNotes {
     private readonly store: Store,
     indexer: Indexer,
     feedback: Feedback,
+    { corrections, lineage }: Matcher,
   ) {
     this.notes = notesIn(store);
     indexer.onChange((change) => this.note(change));
-    feedback.onChange(async (ids) => void (await Promise.all(ids.map((id) => this.note({ id, kind: 'judged' })))));
+    for (const said of [feedback, corrections, lineage])
+      said.onChange(
+        async (ids: string[]) => void (await Promise.all(ids.map((id) => this.note({ id, kind: 'judged' })))),
+      );
   }
 
   /** For a feed in this process: from now on every change is noted, and `wake` is called after each. */

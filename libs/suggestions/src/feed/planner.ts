@@ -97,11 +97,12 @@ export class Planner {
 
   /** Finds the lists that a table may enter. They are more than those on its own list, which holds only the best. */
   private async explore({ id, seenAt }: Change): Promise<void> {
-    const around = await this.search(id, { k: MAX_K, all: true });
+    const around = await this.search(id, { k: MAX_K, all: true, rankOnly: true });
     around?.suggestions.forEach(({ table, score, confident }, rank) => {
-      const scores = this.log.published.get(table.id)?.scores;
+      const { scores, hasRepeats } = this.log.published.get(table.id) ?? {};
       // A pair scores a little differently from its two sides, so this errs towards checking.
-      const beatsLast = scores && (scores.length < DEFAULT_K || score >= Math.min(...scores) - SCORE_SLACK);
+      const beatsLast =
+        scores && (scores.length < DEFAULT_K || hasRepeats || score >= Math.min(...scores) - SCORE_SLACK);
       const mayEnter = beatsLast && (confident || rank < DEFAULT_K);
       if (mayEnter && this.wasCheckedBefore(table.id, seenAt)) this.toCheck.add(table.id);
     });

@@ -64,7 +64,10 @@ async function settled({ store }: Core) {
 
 it('publishes a table that lands, and the tables whose lists it enters or leaves', async () => {
   const [tablekin, sink] = [await open(), recordingSink()];
+  await tablekin.indexes.state();
   await startFeed(tablekin, [sink]);
+  // The first sweep takes any table that it meets for an old one.
+  await expect.poll(() => tablekin.store.documents('feed-sweep.v1').count()).toBe(1);
   await land(tablekin, 'pay-1');
   await land(tablekin, 'wind-1');
   await expect.poll(sink.lists).toEqual({ 'pay-1': [], 'wind-1': [] });

@@ -19,6 +19,8 @@ interface Published {
   scores: number[];
   /** Hashes of the ids that it names. A collision costs one needless check. */
   listed: number[];
+  /** Whether it names a table that brings no new rows, whose place any other may take. */
+  hasRepeats?: boolean;
   sinks: string[];
 }
 
@@ -40,6 +42,7 @@ function summarise(current: Current, sinks: string[]): Published {
     digest: createHash('sha256').update(text).digest('base64url').slice(0, 22),
     scores: suggestions.map(({ score }) => score),
     listed: suggestions.flatMap(({ table, group }) => [table, ...(group?.others ?? [])].map(({ id }) => hashText(id))),
+    hasRepeats: suggestions.some(({ repeats }) => repeats),
     sinks,
   };
 }
@@ -99,9 +102,9 @@ export class UpdateLog {
     });
   }
 
-  private remember(id: string, { digest, scores, listed, sinks, owed }: Entry): void {
+  private remember(id: string, { digest, scores, listed, hasRepeats, sinks, owed }: Entry): void {
     if (digest === DELETED) this.published.delete(id);
-    else this.published.set(id, { digest, scores, listed, sinks });
+    else this.published.set(id, { digest, scores, listed, hasRepeats, sinks });
     for (const [sink] of owed) this.onOwed(sink, id);
   }
 }

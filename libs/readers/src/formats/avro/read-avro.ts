@@ -34,7 +34,7 @@ interface Block {
 
 export function readAvro(source: ByteSource, { effort, truncatedFrom }: ReadHints): Promise<TableSample> {
   return parsing('Avro file', async () => {
-    const header = parseHeader(await source.read(0, MAX_HEADER_BYTES));
+    const header = await readHeader(source);
     const fields = header.type.fields ?? [{ name: 'value', declaredType: header.type.declaredType }];
     const paths = pathsOf(fields);
     const quota = rowQuota(paths.length, effort);
@@ -66,12 +66,13 @@ export function readAvro(source: ByteSource, { effort, truncatedFrom }: ReadHint
     }
     const totalRows = isSmall || count === 0 ? count : (count * (truncatedFrom ?? source.size)) / bytes;
     const notes = notesOf(fields, header.type.description);
-    return flatSample(paths, records, { layout: { format: 'avro' }, totalRows, notes, warnings });
+    const layout = { format: 'avro' as const, ...(header.codec === 'zstandard' && { rareEncoding: true as const }) };
+    return flatSample(paths, records, { layout, totalRows, notes, warnings });
   });
 }
 
-function parseHeader(head: Buffer): Header {
-  const cursor = new Cursor(head);
+export async function readHeader(source: ByteSource): Promise<Header> {
+  const cursor = new Cursor(await source.read(0, MAX_HEADER_BYTES));
   cursor.bytes(4);
   const metadata = new Map(cursor.items(() => [cursor.bytes().toString(), cursor.bytes().toString()] as const));
   const type = compile(JSON.parse(metadata.get('avro.schema')!) as Schema);
@@ -82,7 +83,11 @@ const blockTooLarge = (): Error =>
   tooLarge('block_too_large', `an Avro block is larger than ${megabytes(MAX_BLOCK_BYTES)}`);
 
 /** Null if the block runs past the end of the source. */
-async function blockAt(source: ByteSource, offset: number, sync: Buffer): Promise<(Block & { end: number }) | null> {
+export async function blockAt(
+  source: ByteSource,
+  offset: number,
+  sync: Buffer,
+): Promise<(Block & { end: number }) | null> {
   const cursor = new Cursor(Buffer.concat([await source.read(offset, 20)], 20));
   const [count, size] = [cursor.int(), cursor.int()];
   if (count < 0 || size < 0) throw new RangeError('A block has a negative size');
@@ -136,7 +141,7 @@ async function afterSync(source: ByteSource, from: number, sync: Buffer): Promis
   return source.size;
 }
 
-async function expand(data: Buffer, codec: string): Promise<Buffer> {
+export async function expand(data: Buffer, codec: string): Promise<Buffer> {
   if (codec === 'null') return data;
   if (codec === 'snappy') {
     const { size } = snappyHeader(data);

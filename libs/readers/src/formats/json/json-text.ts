@@ -20,8 +20,12 @@ export interface JsonText {
   /** Bytes in the whole text for each one in the head: 1 when that is all there is. */
   scale: number;
   encoding?: string;
+  /** Whether it was decoded as it is, with no marks taken out. */
+  isClean: boolean;
   warnings: string[];
 }
+
+export const withoutMarks = (text: string): string => text.replace(STRAY_MARKS, '');
 
 /** Drops the bytes of any character that a cut has split. */
 function betweenCharacters(bytes: Buffer, cutStart: boolean): Buffer {
@@ -46,6 +50,8 @@ export async function sampleJsonText(
   const clean =
     (known && known.unit > 1) || scale === 1 ? pieces : pieces.map((piece, i) => betweenCharacters(piece, i > 0));
   const { layout, decode, warning } = await (known ? decodingFor(known.encoding) : detectDecoding(clean));
-  const [head, ...windows] = clean.map((piece) => decode(piece).replace(STRAY_MARKS, ''));
-  return { head, windows, scale, encoding: layout.encoding, warnings: warning ? [warning] : [] };
+  const texts = clean.map((piece) => decode(piece));
+  const [head, ...windows] = texts.map(withoutMarks);
+  const isClean = head.length === texts[0].length && !layout.repaired;
+  return { head, windows, scale, encoding: layout.encoding, isClean, warnings: warning ? [warning] : [] };
 }

@@ -11,12 +11,13 @@ import { inferFields } from './infer-fields.js';
 import { type JsonFault, JsonParser } from './json-parser.js';
 import { type JsonTable, tableIn } from './json-shapes.js';
 import { type JsonText, sampleJsonText, WHOLE_JSON_BYTES } from './json-text.js';
+import { hasLongFraction, isStrictJson } from './plain-json.js';
 
 const MAX_STARTS_TRIED = 64;
 /** A first line that leaves a list or an object open starts a document, and is no bad record. */
 const OPENS_DOCUMENT = /^\s*(?=\S)(\[\s*[[{]|.*[[{][ \t]*[\r\n])/;
 
-interface Rows extends JsonTable {
+export interface Rows extends JsonTable {
   format: 'json' | 'jsonl';
 }
 
@@ -39,12 +40,14 @@ export async function readJson(source: ByteSource, hints: ReadHints, asLines: bo
   const rows = longest > 0 ? [...table.rows.slice(0, longest), ...further.flat()] : table.rows;
   const sample = sampleOf({ ...table, rows }, totalRows, warnings, scale === 1);
   sample.layout.encoding = encoding;
-  if (!isStruct(rows[0]) || !table.path) sample.layout.repaired = true;
-  else if (table.path.length > 0) sample.layout.recordPath = table.path;
+  const isPlain =
+    text.isClean && isStrictJson(text.head, table.format === 'jsonl', scale > 1) && !sample.rows.some(hasLongFraction);
+  if (formOf(rows) !== 'objects' || !table.path || !isPlain) sample.layout.repaired = true;
+  if (isStruct(rows[0]) && table.path?.length) sample.layout.recordPath = table.path;
   return sample;
 }
 
-function rowsInHead({ head, scale, warnings }: JsonText, asLines: boolean): Rows {
+export function rowsInHead({ head, scale, warnings }: JsonText, asLines: boolean): Rows {
   const isCut = scale > 1;
   const { values, fault } = new JsonParser(head).values();
   const isSound = !fault || (isCut && fault.atEnd);
@@ -85,7 +88,7 @@ function rowsInDocument(document: Value, isCut: boolean): Rows {
   return { ...table, format: 'json', rows: isCut ? table.rows.slice(0, -1) : table.rows };
 }
 
-function rowsInLines(lines: string[]): { rows: Value[]; faulty: number[] } {
+export function rowsInLines(lines: string[]): { rows: Value[]; faulty: number[] } {
   const [rows, faulty]: [Value[], number[]] = [[], []];
   lines.forEach((line, position) => {
     const { values, fault } = new JsonParser(line).values();
@@ -111,6 +114,14 @@ function rowsInWindow(window: string, example: Value): Value[] {
   return [];
 }
 
+/** What most of the items are. The rest are skipped. */
+export function formOf(items: Value[]): 'objects' | 'lists' | 'values' {
+  const filled = items.filter((item) => item !== null);
+  const [objects, lists] = [filled.filter(isStruct).length, filled.filter((item) => Array.isArray(item)).length];
+  if ((filled.length - Math.max(objects, lists)) * 2 > filled.length) return 'values';
+  return objects > lists ? 'objects' : 'lists';
+}
+
 function sampleOf(
   { rows: all, names, format }: Rows,
   totalRows: number,
@@ -121,7 +132,8 @@ function sampleOf(
   const [objects, lists] = [filled.filter(isStruct), filled.filter((row) => Array.isArray(row))];
   const facts = { layout: { format }, totalRows, warnings };
   const strays = filled.length - Math.max(objects.length, lists.length);
-  if (strays * 2 > filled.length)
+  const form = formOf(filled);
+  if (form === 'values')
     return flatSample(
       [['value']],
       filled.map((value) => new Map([['value', value]])),
@@ -132,7 +144,7 @@ function sampleOf(
       `${counted(strays, 'item has', 'items have')} another form than the rows, and ${strays === 1 ? 'was' : 'were'} skipped`,
     );
 
-  if (objects.length > lists.length) {
+  if (form === 'objects') {
     const paths = pathsOf(inferFields(objects));
     if (paths.length > 0) return flatSample(paths, objects, facts);
   } else if (names) {

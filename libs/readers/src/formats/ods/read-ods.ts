@@ -18,7 +18,8 @@ async function isEncrypted(archive: Archive): Promise<boolean> {
   return encrypted;
 }
 
-export async function readOds(archive: Archive, { rules, allowance = 1 }: ReadHints): Promise<ReadTable[]> {
+export async function readOds(archive: Archive, hints: ReadHints): Promise<ReadTable[]> {
+  const { allowance = 1 } = hints;
   if (await isEncrypted(archive))
     throw unreadable('unsupported_format', 'the workbook is encrypted; save it without a password');
   const scanner = new ContentScanner(MAX_SHEET_CELLS * allowance);
@@ -27,7 +28,7 @@ export async function readOds(archive: Archive, { rules, allowance = 1 }: ReadHi
     throw unreadable('not_a_table', 'the file is an OpenDocument text or drawing, not a table');
   const { sheets, openSheet } = scanner;
   if (openSheet) openSheet.share = Math.min(openSheet.share, share, 0.99);
-  const tables = sheetTables(sheets, { format: 'ods' }, rules);
+  const tables = sheetTables(sheets, { format: 'ods' }, hints);
   // All sheets lie in one stream.
   if (share < 1) tables.at(-1)?.sample.warnings.push('the workbook is too large to reach any sheets after this one');
   return tables;

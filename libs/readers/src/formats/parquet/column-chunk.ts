@@ -1,6 +1,7 @@
 import type { ColumnChunk } from 'hyparquet';
 import { readOffsetIndex } from 'hyparquet/src/indexes.js';
 import type { ByteSource } from '../../byte-source.js';
+import { keptOf } from '../../limits.js';
 import type { Value } from '../../typed/value.js';
 import {
   encodingOf,
@@ -76,7 +77,7 @@ export class ChunkReader {
     let index: { offset: number; row: number }[] | undefined;
     let [row, steps] = [0, 0];
     while (offset < end) {
-      if (steps++ > maxSteps) throw new OutOfReach();
+      if (steps++ > keptOf(maxSteps)) throw new OutOfReach();
       const page = await this.pages.at(offset);
       offset = page.bodyOffset + page.compressed_page_size;
       if (page.type === 'DICTIONARY_PAGE') this.dictionary = page;
@@ -144,7 +145,7 @@ export class ChunkReader {
         if (current) selected.rows.push(current);
       }
       const hasValue = definition[i] === maxDefinition;
-      if (current && current.length < MAX_ENTRIES_IN_ROW) {
+      if (current && current.length < keptOf(MAX_ENTRIES_IN_ROW)) {
         const entry: Entry = { repetition: repetition[i], definition: definition[i], value: null };
         current.push(entry);
         if (hasValue) {

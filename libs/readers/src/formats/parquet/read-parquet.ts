@@ -24,6 +24,12 @@ interface GroupRows {
 
 const sum = (numbers: (number | bigint)[]): number => numbers.reduce<number>((total, n) => total + Number(n), 0);
 
+/** The encoding was made for floating-point numbers, and only lately allowed for others. */
+const hasSplitIntegers = ({ columns }: RowGroup): boolean =>
+  columns.some(
+    ({ meta_data: meta }) => meta?.encodings.includes('BYTE_STREAM_SPLIT') && !/FLOAT|DOUBLE/.test(meta.type),
+  );
+
 export function readParquet(source: ByteSource, { effort }: ReadHints): Promise<TableSample> {
   return parsing('Parquet file', async () => {
     // Pages are dropped as they are decoded, so more may pass through than a format that is held whole.
@@ -49,7 +55,11 @@ export function readParquet(source: ByteSource, { effort }: ReadHints): Promise<
       warnings.push('shredded variant values were left empty');
     }
     const notes = notesOf(fields, description);
-    return flatSample(paths, records, { layout: { format: 'parquet' }, totalRows, notes, warnings });
+    const layout = {
+      format: 'parquet' as const,
+      ...(file.groups.some(hasSplitIntegers) && { rareEncoding: true as const }),
+    };
+    return flatSample(paths, records, { layout, totalRows, notes, warnings });
   });
 }
 

@@ -1,18 +1,22 @@
-import type { TableLayout, TableSample } from '#libs/tables';
+import type { Cell, TableLayout, TableSample } from '#libs/tables';
 import { unreadable } from '../../errors.js';
 import { findTable } from '../../grid/find-table.js';
 import type { PathRules } from '../../rules.js';
-import { HEAD_ONLY } from '../../sampling.js';
+import { HEAD_ONLY, type ReadHints } from '../../sampling.js';
 import type { ReadTable } from '../../source.js';
 import type { Sheet } from './sheet.js';
 
 type BookLayout = Pick<TableLayout, 'format' | 'date1904'>;
 
+/** With all rows that have cells equally long. */
+export function paddedGrid(grid: Sheet['grid']): Cell[][] {
+  const length = grid.reduce((most, row) => Math.max(most, row.length), 0);
+  return grid.map((row) => (row.length === 0 ? [] : Array.from({ length }, (_, i) => row[i] ?? null)));
+}
+
 function sampleOf(sheet: Sheet, book: BookLayout, rules: PathRules | undefined): TableSample {
-  const { name, merges, share } = sheet;
-  const length = sheet.grid.reduce((most, row) => Math.max(most, row.length), 0);
-  const grid = sheet.grid.map((row) => (row.length === 0 ? [] : Array.from({ length }, (_, i) => row[i] ?? null)));
-  const { columns, rows, rowCount, hasHeader, skipLines, layout, warnings } = findTable(grid, {
+  const { name, merges, share, storedKinds } = sheet;
+  const { columns, rows, rowCount, hasHeader, skipLines, layout, warnings } = findTable(paddedGrid(sheet.grid), {
     complete: share === 1,
     merges,
     rule: rules?.merged,
@@ -25,11 +29,17 @@ function sampleOf(sheet: Sheet, book: BookLayout, rules: PathRules | undefined):
     layout: { ...book, hasHeader, sheet: name, skipLines, ...layout, ...(layout.mergedCells && { repaired: true }) },
     warnings: [...warnings, ...(share < 1 ? [HEAD_ONLY] : []), ...(sheet.warnings ?? [])],
   };
+  const firstRow = skipLines + (hasHeader ? (layout.headerLines ?? 1) : 0);
+  if (storedKinds)
+    sample.layout.storedAs = columns.map((_, column) =>
+      [...(storedKinds[column] ?? [])].filter(([, last]) => last >= firstRow).map(([kind]) => kind),
+    );
   return rules?.noteIn(sample) ?? sample;
 }
 
 /** Each sheet that has cells is a table. */
-export function sheetTables(sheets: Sheet[], book: BookLayout, rules: PathRules | undefined): ReadTable[] {
+export function sheetTables(sheets: Sheet[], book: BookLayout, { rules, onSheet }: ReadHints): ReadTable[] {
+  for (const sheet of sheets) onSheet?.(sheet);
   const samples = sheets
     .map((sheet) => sampleOf(sheet, book, rules?.within(sheet.name)))
     .filter(({ columns }) => columns.length > 0);

@@ -1,4 +1,4 @@
-import type { Cell } from '#libs/tables';
+import type { Cell, StoredAs } from '#libs/tables';
 import { tooLarge } from '../../errors.js';
 import type { Merge } from '../../grid/merges.js';
 
@@ -18,6 +18,8 @@ export interface Sheet {
   /** How much of the sheet was read, from 0 to 1. */
   share: number;
   warnings?: string[];
+  /** By column: each kind of cell that it stores, and the last row that has it. */
+  storedKinds?: Map<StoredAs, number>[];
 }
 
 export function checkSheetCount(sheets: number): void {

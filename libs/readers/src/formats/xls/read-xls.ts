@@ -32,7 +32,8 @@ function parseApart(bytes: Buffer, maxCells: number): Promise<XlsReply> {
   });
 }
 
-export async function readXls(source: ByteSource, { rules, allowance = 1 }: ReadHints): Promise<ReadTable[]> {
+export async function readXls(source: ByteSource, hints: ReadHints): Promise<ReadTable[]> {
+  const { allowance = 1 } = hints;
   if (source.size > MAX_XLS_BYTES)
     throw tooLarge(
       'workbook_too_large',
@@ -40,5 +41,5 @@ export async function readXls(source: ByteSource, { rules, allowance = 1 }: Read
     );
   const reply = await parseApart(await source.read(0, source.size), MAX_SHEET_CELLS * allowance);
   if ('error' in reply) throw fromErrorData(reply.error);
-  return sheetTables(reply.sheets, { format: 'xls', ...(reply.date1904 && { date1904: true }) }, rules);
+  return sheetTables(reply.sheets, { format: 'xls', ...(reply.date1904 && { date1904: true }) }, hints);
 }

@@ -17,7 +17,8 @@ interface ScannedSheet {
   share: number;
 }
 
-export async function readXlsx(archive: Archive, { rules, allowance: whole = 1 }: ReadHints): Promise<ReadTable[]> {
+export async function readXlsx(archive: Archive, hints: ReadHints): Promise<ReadTable[]> {
+  const { allowance: whole = 1 } = hints;
   const { sheets, formats, stringsPath, date1904 } = await readWorkbook(archive);
   checkSheetCount(sheets.length);
   const sizes = sheets.map(({ path }) => archive.sizeOf(path) ?? 0);
@@ -36,12 +37,19 @@ export async function readXlsx(archive: Archive, { rules, allowance: whole = 1 }
   }
   const strings = await readStrings(archive, stringsPath, wanted);
   const resolved = scanned.map((sheet) => withStrings(sheet, strings));
-  return sheetTables(resolved, { format: 'xlsx', ...(date1904 && { date1904 }) }, rules);
+  return sheetTables(resolved, { format: 'xlsx', ...(date1904 && { date1904 }) }, hints);
 }
 
 function withStrings({ name, scanner, share }: ScannedSheet, strings: Map<number, string>): Sheet {
   const { uncalculated, merges } = scanner;
-  const grid = scanner.grid.map((row) => row.map((cell) => (typeof cell === 'number' ? strings.get(cell) : cell)));
+  const grid = scanner.take((position) => strings.get(position));
   const warning = `${counted(uncalculated, 'formula has', 'formulas have')} no stored result; open and save the workbook to calculate it`;
-  return { name, grid, merges, share, warnings: uncalculated > 0 ? [warning] : [] };
+  return {
+    name,
+    grid,
+    merges,
+    share,
+    storedKinds: scanner.kinds.lastRows,
+    warnings: uncalculated > 0 ? [warning] : [],
+  };
 }

@@ -3,6 +3,7 @@ import type { Merge } from '../../grid/merges.js';
 import { MAX_MERGES, SHEET_SIZE } from '../sheets/sheet.js';
 import type { XmlHandlers } from '../zip/archive.js';
 import { generalFormat, type NumberFormat } from '../sheets/number-formats.js';
+import { kindOfNumber, StoredKinds } from './stored-kinds.js';
 import { RichText } from './strings.js';
 
 const BLANK_ROW: never[] = [];
@@ -27,8 +28,10 @@ function mergeOf(range: string): Merge {
 export class SheetScanner implements XmlHandlers {
   readonly grid: SheetCell[][] = [];
   readonly merges: Merge[] = [];
+  readonly kinds = new StoredKinds();
   /** Formulas that no spreadsheet program has calculated yet. */
   uncalculated = 0;
+  private taken = 0;
   private width = 0;
   private filledRows = 0;
   private readonly content = new RichText();
@@ -72,14 +75,39 @@ export class SheetScanner implements XmlHandlers {
     return this.filledRows * this.width >= this.maxCells;
   }
 
+  /** Hands over the rows that have been gathered since the last call, with their shared strings filled in. */
+  take(stringAt: (position: number) => string | undefined): (Cell | undefined)[][] {
+    const first = this.taken;
+    const rows = this.grid.slice(first).map((row, i) =>
+      row.map((cell, column) => {
+        if (typeof cell !== 'number') return cell;
+        const text = stringAt(cell);
+        if (text === undefined) throw new RangeError('A cell names a string that is not there');
+        this.kinds.noteText(first + i, column, text);
+        return text;
+      }),
+    );
+    this.grid.fill(BLANK_ROW, first);
+    this.taken = this.grid.length;
+    this.kinds.settle(rows, first);
+    return rows;
+  }
+
   private endCell(stored: string): void {
     const { t: type = 'n', s: style = '0' } = this.cell;
     if (stored === '' && this.hasFormula && type === 'n') this.uncalculated++;
-    if (stored === '' || type === 'e') return;
-    if (!(this.column >= 0 && this.column < SHEET_SIZE.columns)) throw new RangeError('A cell lies outside the sheet');
-    if (type === 's') this.row[this.column] = Number(stored);
-    else if (type === 'b') this.row[this.column] = String(stored === '1' || stored === 'true');
-    else this.row[this.column] = type === 'n' ? (this.formats[Number(style)] ?? generalFormat)(stored) : stored;
+    if (stored === '') return;
+    const [row, { column, kinds }] = [this.rowNumber - 1, this];
+    if (!(column >= 0 && column < SHEET_SIZE.columns)) throw new RangeError('A cell lies outside the sheet');
+    if (type === 'e') kinds.note(row, column, 'error');
+    else if (type === 's') this.row[column] = Number(stored);
+    else if (type === 'b') {
+      this.row[column] = String(stored === '1' || stored === 'true');
+      kinds.note(row, column, 'boolean');
+    } else if (type === 'n') {
+      const spelled = (this.row[column] = (this.formats[Number(style)] ?? generalFormat)(stored));
+      kinds.note(row, column, kindOfNumber(stored, spelled), spelled);
+    } else kinds.noteText(row, column, (this.row[column] = stored));
   }
 
   private endRow(): void {

@@ -1,5 +1,5 @@
 import { megabytes, tooLarge } from '../../errors.js';
-import { MAX_CELL_LENGTH, MAX_DECOMPRESSED_BYTES } from '../../limits.js';
+import { keptOf, MAX_CELL_LENGTH, MAX_DECOMPRESSED_BYTES } from '../../limits.js';
 import type { Archive } from '../zip/archive.js';
 
 /** Gathers the text of a string, which may come in styled runs and with a guide to its pronunciation. */
@@ -19,7 +19,7 @@ export class RichText {
   }
 
   add(text: string): void {
-    if (this.inText && this.gathered.length <= MAX_CELL_LENGTH) this.gathered += text;
+    if (this.inText && this.gathered.length <= keptOf(MAX_CELL_LENGTH)) this.gathered += text;
   }
 
   take(): string {

@@ -1,7 +1,8 @@
-import { crc32 } from 'node:zlib';
+import { pipeline, Readable } from 'node:stream';
+import { crc32, createInflateRaw } from 'node:zlib';
 import { type SaxesTagPlain, SaxesParser } from 'saxes';
 import yauzl from 'yauzl';
-import { type ByteSource, readingAhead } from '../../byte-source.js';
+import { type ByteSource, piecesOf, readingAhead } from '../../byte-source.js';
 import { refuseBomb } from '../../codecs/compressed-file.js';
 import { inflate, type Inflated } from '../../codecs/zlib.js';
 import { tooLarge, unreadable } from '../../errors.js';
@@ -92,16 +93,8 @@ export class Archive {
 
   /** The start of a file, of about `limit` bytes at most. */
   async unpack(path: string, limit: number): Promise<{ bytes: Buffer; isWhole: boolean }> {
-    const entry = this.entryAt(path);
-    if (!entry) throw new RangeError('A part is missing');
-    if (entry.isEncrypted()) throw unreadable('unsupported_format', 'the archive is encrypted');
+    const { entry, fileDataStart } = await this.locate(path);
     const { compressionMethod: method, compressedSize } = entry;
-    if (method !== METHODS.stored && method !== METHODS.deflate)
-      throw unreadable(
-        'unsupported_codec',
-        'the archive is compressed with a method other than deflate; unpack it first',
-      );
-    const { fileDataStart } = await this.zip.readLocalFileHeaderPromise(entry, { minimal: true });
     const input = await this.source.read(fileDataStart, Math.min(compressedSize, limit));
     const hadAll = input.length === compressedSize;
     const stored: Inflated = { bytes: input, consumed: input.length, end: hadAll ? 'reached' : 'cut' };
@@ -121,23 +114,68 @@ export class Archive {
     return isWhole && scanned === bytes.length ? 1 : scanned / Math.max(this.sizeOf(path)!, bytes.length + 1);
   }
 
+  /** A whole file, a piece at a time. */
+  async *stream(path: string): AsyncIterable<Buffer> {
+    const { entry, fileDataStart } = await this.locate(path);
+    const stored = piecesOf(this.source, fileDataStart, fileDataStart + entry.compressedSize);
+    const pieces =
+      entry.compressionMethod === METHODS.stored
+        ? stored
+        : pipeline(Readable.from(stored), createInflateRaw(), () => undefined);
+    let [size, checksum] = [0, 0];
+    for await (const piece of pieces as AsyncIterable<Buffer>) {
+      refuseBomb(entry.compressedSize, (size += piece.length));
+      checksum = crc32(piece, checksum);
+      yield piece;
+    }
+    if (entry.crc32 !== 0 && checksum !== entry.crc32) throw new RangeError('A part fails its checksum');
+  }
+
+  /** Goes through a whole XML part, and waits for `afterPiece` every so often. */
+  async scanAll(path: string, handlers: XmlHandlers, afterPiece?: () => Promise<void>): Promise<void> {
+    let write: ((bytes: Buffer) => void) | undefined;
+    for await (const piece of this.stream(path)) {
+      (write ??= xmlWriter(piece[0], handlers))(piece);
+      await afterPiece?.();
+    }
+  }
+
+  private async locate(path: string): Promise<{ entry: yauzl.Entry; fileDataStart: number }> {
+    const entry = this.entryAt(path);
+    if (!entry) throw new RangeError('A part is missing');
+    if (entry.isEncrypted()) throw unreadable('unsupported_format', 'the archive is encrypted');
+    const { compressionMethod: method } = entry;
+    if (method !== METHODS.stored && method !== METHODS.deflate)
+      throw unreadable(
+        'unsupported_codec',
+        'the archive is compressed with a method other than deflate; unpack it first',
+      );
+    const { fileDataStart } = await this.zip.readLocalFileHeaderPromise(entry, { minimal: true });
+    return { entry, fileDataStart };
+  }
+
   private entryAt(path: string): yauzl.Entry | undefined {
     return this.entries.get(path) ?? this.entries.get(path.toLowerCase());
   }
 }
 
 /** The parser expands no entity that a document defines. */
-function scanXml(bytes: Buffer, handlers: XmlHandlers): number {
+function xmlWriter(firstByte: number, handlers: XmlHandlers): (bytes: Buffer) => void {
   const localName = ({ name }: SaxesTagPlain): string => name.slice(name.indexOf(':') + 1);
   const parser = new SaxesParser({ position: false, xmlns: false });
   parser.on('opentag', (tag) => handlers.open(localName(tag), tag.attributes));
   parser.on('closetag', (tag) => handlers.close?.(localName(tag)));
   parser.on('text', (text) => handlers.text?.(text));
   parser.on('cdata', (text) => handlers.text?.(text));
-  const decoder = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8');
+  const decoder = new TextDecoder(firstByte === 0xff ? 'utf-16le' : firstByte === 0xfe ? 'utf-16be' : 'utf-8');
+  return (bytes) => void parser.write(decoder.decode(bytes, { stream: true }));
+}
+
+function scanXml(bytes: Buffer, handlers: XmlHandlers): number {
+  const write = xmlWriter(bytes[0], handlers);
   let offset = 0;
   while (offset < bytes.length && !handlers.enough?.()) {
-    parser.write(decoder.decode(bytes.subarray(offset, (offset += XML_STEP_BYTES)), { stream: true }));
+    write(bytes.subarray(offset, (offset += XML_STEP_BYTES)));
   }
   return Math.min(offset, bytes.length);
 }

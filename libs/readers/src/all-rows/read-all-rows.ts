@@ -1,0 +1,69 @@
+import { fromErrorData } from '#libs/common';
+import type { TableRecord, TableSample } from '#libs/tables';
+import { discover } from '../discover.js';
+import { changedWhileRead, notFound, tooLarge } from '../errors.js';
+import { withUncutCells } from '../limits.js';
+import { storageFor } from '../locations/storage-for.js';
+import { canonicalUrl } from '../locations/urls.js';
+import { openSource, readSource } from '../read.js';
+import { PathRules } from '../rules.js';
+import type { ReadOptions, TableSource } from '../source.js';
+import type { RowSink } from './row-sink.js';
+
+type KnownTable = Pick<TableRecord, 'columns' | 'layout'> & { location: string };
+
+async function sourceAt(location: string, options: ReadOptions): Promise<TableSource> {
+  for await (const found of discover(location, options)) {
+    if ('error' in found) throw fromErrorData(found.error);
+    return found;
+  }
+  throw notFound(canonicalUrl(location));
+}
+
+async function rowsOf(source: TableSource, sample: TableSample, options: ReadOptions, sink: RowSink): Promise<void> {
+  const rules = PathRules.at(source.url, options.settings);
+  if (source.platform === 'postgres')
+    return (await import('../postgres/read-postgres.js')).postgresRows(
+      source.secretUrl ?? source.url,
+      options.settings,
+      sink,
+    );
+  if (source.folder)
+    return (await import('./folder-rows.js')).folderRows(
+      await storageFor(source.url, options),
+      source.url,
+      sample,
+      rules,
+      sink,
+    );
+  const file = await openSource(source, options);
+  try {
+    if (file.truncatedFrom)
+      throw tooLarge(
+        'ranges_needed',
+        'its server gives no byte ranges, and it is too large to hold; download it first',
+      );
+    await (await import('./file-rows.js')).fileRows(file, sample, { name: source.name, effort: 1, rules }, sink);
+  } finally {
+    await file.close();
+  }
+}
+
+/** Reads every row of a table that was sampled before, a batch at a time. It fails if the source changes meanwhile. */
+export async function readAllRows(
+  { location, columns, layout }: KnownTable,
+  options: ReadOptions,
+  sink: RowSink,
+): Promise<void> {
+  const source = await sourceAt(location, options);
+  const sample = (await readSource(source, options))
+    .map((table) => table.sample)
+    .find((each) => each.layout.sheet === layout.sheet && each.layout.archiveEntry === layout.archiveEntry);
+  // The index hides a name that is personal data, and takes a header of such names for the first row.
+  const hasMoved = (name: string, position: number): boolean => name !== columns[position] && columns.includes(name);
+  if (sample?.columns.length !== columns.length || sample.columns.some(hasMoved)) throw changedWhileRead(source.url);
+  if (sample.layout.hasHeader && !layout.hasHeader) await sink.rows([sample.columns.map((name) => name || null)]);
+  await withUncutCells(() => rowsOf(source, sample, options, sink));
+  if (source.platform !== 'postgres' && (await sourceAt(location, options)).fingerprint !== source.fingerprint)
+    throw changedWhileRead(source.url);
+}

@@ -1,0 +1,84 @@
+import type { Documents, Store } from '#libs/store';
+
+/** What a catalog says of where a table's rows come from. The tables are given by id, and need not be indexed. */
+export interface LineageLinks {
+  upstreams: string[];
+  /** The same table under other ids, such as a dbt model and the warehouse's table. */
+  siblings: string[];
+}
+
+/** What one table is to another: its source, built from it, or the same table. */
+export type Kinship = 'upstream' | 'downstream' | 'sibling';
+
+/** Raw, staging, intermediate and mart are three steps apart, and each may have a sibling in between. */
+const MAX_STEPS = 6;
+/** For one table, of the links that are kept and of the ancestors that are looked at. */
+const MAX_LINKS = 100;
+
+/** Which tables are built from which, as far as catalogs have said. */
+export class Lineage {
+  private readonly documents: Documents<LineageLinks>;
+  private readonly listeners = new Set<(ids: string[]) => Promise<void>>();
+
+  constructor(store: Store) {
+    this.documents = store.documents('lineage.v1');
+  }
+
+  /** The listener hears of the tables at both ends of the links that came or went. */
+  onChange(listener: (ids: string[]) => Promise<void>): void {
+    this.listeners.add(listener);
+  }
+
+  async set(id: string, { upstreams = [], siblings = [] }: Partial<LineageLinks>): Promise<void> {
+    const kept = (ids: string[]): string[] =>
+      [...new Set(ids)]
+        .filter((other) => other !== id)
+        .sort()
+        .slice(0, MAX_LINKS);
+    const links = { upstreams: kept(upstreams), siblings: kept(siblings) };
+    const held = (await this.documents.get(id)) ?? { upstreams: [], siblings: [] };
+    if (JSON.stringify([held.upstreams, held.siblings]) === JSON.stringify([links.upstreams, links.siblings])) return;
+    const linked = [...links.upstreams, ...links.siblings];
+    await (linked.length > 0 ? this.documents.put(id, links) : this.documents.delete(id));
+    const touched = [...new Set([id, ...linked, ...held.upstreams, ...held.siblings])];
+    for (const listener of this.listeners) await listener(touched);
+  }
+
+  /** Tells, for any two of these tables, what the second is to the first. */
+  async among(ids: string[]): Promise<(id: string, otherId: string) => Kinship | undefined> {
+    const asked = new Map<string, Promise<LineageLinks | null>>();
+    const linksOf = (id: string): Promise<LineageLinks | null> => {
+      if (!asked.has(id)) asked.set(id, this.documents.get(id));
+      return asked.get(id)!;
+    };
+    const found = await Promise.all(ids.map(async (id) => [id, await relativesOf(id, linksOf)] as const));
+    const relatives = new Map(found);
+    return (id, otherId) => {
+      const [ours, theirs] = [relatives.get(id)?.get(otherId), relatives.get(otherId)?.get(id)];
+      if (ours === 'sibling' || theirs === 'sibling') return 'sibling';
+      return ours ?? (theirs && 'downstream');
+    };
+  }
+}
+
+async function relativesOf(
+  id: string,
+  linksOf: (id: string) => Promise<LineageLinks | null>,
+): Promise<Map<string, Kinship>> {
+  const relatives = new Map<string, Kinship>();
+  let edge = [id];
+  for (let step = 0; step < MAX_STEPS && edge.length > 0 && relatives.size < MAX_LINKS; step++) {
+    const reached = await Promise.all(edge.map(async (each) => ({ each, links: await linksOf(each) })));
+    edge = [];
+    const meet = (kinship: Kinship) => (other: string) => {
+      if (other === id || relatives.has(other)) return;
+      relatives.set(other, kinship);
+      edge.push(other);
+    };
+    for (const { each, links } of reached) {
+      links?.siblings.forEach(meet(relatives.get(each) ?? 'sibling'));
+      links?.upstreams.forEach(meet('upstream'));
+    }
+  }
+  return relatives;
+}

@@ -1,0 +1,106 @@
+import { TablekinError } from '#libs/common';
+import type { Documents, Store } from '#libs/store';
+import type { TableRecord } from '#libs/tables';
+
+/** A column's name, and how many before it have the same. Unlike a position, it outlives a change of order. */
+type ColumnKey = [name: string, repeat: number];
+
+/** A column of one table and its partner in the other. Null on one side says that the column on the other has none. */
+export type StoredCorrection = [own: ColumnKey | null, other: ColumnKey | null];
+
+/** A list rather than an object, since any text can be an id. */
+type StoredCorrections = [otherId: string, corrections: StoredCorrection[]][];
+
+/** The same by position, in the columns that the tables have now. */
+export interface Correction {
+  query: number | null;
+  candidate: number | null;
+}
+
+export interface CorrectedTables {
+  a: string;
+  b: string;
+  corrections: StoredCorrection[];
+}
+
+type Named = Pick<TableRecord, 'id' | 'columns'>;
+
+const keyOf = (columns: string[], position: number | null): ColumnKey | null =>
+  position === null
+    ? null
+    : [columns[position], columns.slice(0, position).filter((name) => name === columns[position]).length];
+
+const isSame = (a: ColumnKey | null, b: ColumnKey | null): boolean => !!a && !!b && a[0] === b[0] && a[1] === b[1];
+
+/** Those that still apply. One whose column has gone waits for it to come back. */
+export function positionsOf(stored: StoredCorrection[], query: string[], candidate: string[]): Correction[] {
+  const find = (columns: string[], key: ColumnKey | null): number | null | undefined =>
+    key && [...columns.keys()].filter((position) => columns[position] === key[0])[key[1]];
+  return stored
+    .map(([own, other]) => ({ query: find(query, own), candidate: find(candidate, other) }))
+    .filter((found): found is Correction => found.query !== undefined && found.candidate !== undefined);
+}
+
+/** The column pairs that people have set or removed. A correction holds both ways, and outlives any model. */
+export class PairCorrections {
+  private readonly documents: Documents<StoredCorrections>;
+  private readonly listeners = new Set<(ids: [string, string]) => Promise<void>>();
+
+  constructor(store: Store) {
+    this.documents = store.documents('pair-corrections.v1');
+  }
+
+  /** The listener is awaited before a correction is acknowledged. */
+  onChange(listener: (ids: [string, string]) => Promise<void>): void {
+    this.listeners.add(listener);
+  }
+
+  /** By the other table's id. */
+  async on(id: string): Promise<Map<string, StoredCorrection[]>> {
+    return new Map(await this.documents.get(id));
+  }
+
+  /** Replaces whatever was said of either column. */
+  set(table: Named, other: Named, { query, candidate }: Correction): Promise<void> {
+    const [ours, theirs] = [keyOf(table.columns, query), keyOf(other.columns, candidate)];
+    const adding =
+      (...added: StoredCorrection) =>
+      (held: StoredCorrection[]): StoredCorrection[] => [
+        ...held.filter(([own, partner]) => !isSame(own, added[0]) && !isSame(partner, added[1])),
+        added,
+      ];
+    return this.change(table.id, other.id, adding(ours, theirs), adding(theirs, ours));
+  }
+
+  /** Goes back to the model's pairs. */
+  reset(id: string, otherId: string): Promise<void> {
+    const none = (): StoredCorrection[] => [];
+    return this.change(id, otherId, none, none);
+  }
+
+  /** Each corrected pair of tables once. Its tables may have been deleted since. */
+  async *all(): AsyncIterable<CorrectedTables> {
+    for await (const [a, others] of this.documents.entries()) {
+      for (const [b, corrections] of others) if (a < b) yield { a, b, corrections };
+    }
+  }
+
+  private async change(
+    a: string,
+    b: string,
+    ...changes: ((held: StoredCorrection[]) => StoredCorrection[])[]
+  ): Promise<void> {
+    if (a === b) throw new TablekinError('invalid', 'same_table', 'A pair needs two different tables');
+    for (const [side, id] of [a, b].entries()) {
+      const otherId = side === 0 ? b : a;
+      await this.documents.update(id, (stored) => {
+        const others = new Map(stored);
+        const corrections = changes[side](others.get(otherId) ?? []);
+        if (corrections.length > 0) others.set(otherId, corrections);
+        else others.delete(otherId);
+        return others.size > 0 ? [...others] : null;
+      });
+    }
+    for (const listener of this.listeners) await listener([a, b]);
+  }
+}

@@ -1,0 +1,79 @@
+import type { ColumnProfile } from './column-profile.js';
+import type { ColumnSketch, RowMarks } from './sketch.js';
+
+const MOST_ROWS = 1024;
+const MOST_COLUMNS = 24;
+const MOST_BYTES = 12_288;
+/** The columns with the most values get a second byte, so that two of them are enough to tell rows apart. */
+const FINE_COLUMNS = 2;
+/** With fewer values than this, choosing rows by their value would take them in large clumps. */
+const ANCHOR_VALUES = 256;
+/** Both bytes of the mark of a missing value. */
+const MISSING = 255;
+const ROW_SPACE = 2 ** 20;
+
+/** Whether it only numbers the rows, which an extract often does afresh. */
+export function isCounter({ type, count, distinct, quantiles }: ColumnSketch): boolean {
+  return type === 'integer' && distinct === count && quantiles[0] <= 1 && quantiles[10] - quantiles[0] + 1 === count;
+}
+
+/** The rows whose hash has the smallest first byte, as many as fit. Another table picks the same ones among its own. */
+function rowsBelow(
+  rows: number[],
+  hashOf: (row: number) => number | undefined,
+  most: number,
+): { kept: number[]; below: number } {
+  const bytes = rows.map((row) => (hashOf(row) ?? -1) >>> 24);
+  const counts = new Uint32Array(256);
+  for (const byte of bytes) counts[byte]++;
+  let below = 0;
+  for (let taken = counts[0]; below < MISSING && taken <= most; taken += counts[below]) below++;
+  return { kept: rows.filter((_, i) => bytes[i] < below), below };
+}
+
+/** In an order that does not depend on the table's own. */
+function inHashOrder(rows: number[], profiles: ColumnProfile[]): number[] {
+  const keys = new Float64Array(rows.length);
+  rows.forEach((row, i) => {
+    let key = 0;
+    for (const { valueAt } of profiles) key = (Math.imul(key, 0x01000193) + (valueAt(row)?.hash ?? 0)) | 0;
+    keys[i] = (key >>> 0) * ROW_SPACE + row;
+  });
+  return Array.from(keys.sort(), (key) => key % ROW_SPACE);
+}
+
+function columnMarks({ valueAt }: ColumnProfile, rows: number[], width: number): string {
+  const bytes = Buffer.alloc(rows.length * width, MISSING);
+  rows.forEach((row, i) => {
+    const hash = valueAt(row)?.hash;
+    if (hash === undefined) return;
+    bytes[i] = hash >>> 24;
+    if (width > 1) bytes[rows.length + i] = hash >>> 16;
+  });
+  return bytes.toString('base64');
+}
+
+/** Null for a table with no values. @returns The marks, and which rows they are of. */
+export function markRows(profiles: ColumnProfile[], rowHashes: Int32Array): { marks: RowMarks; rows: number[] } | null {
+  const telling = profiles
+    .filter(({ sketch }) => sketch.distinct > 0)
+    .sort(({ sketch: a }, { sketch: b }) => b.distinct - a.distinct || a.minHash[0] - b.minHash[0])
+    .slice(0, MOST_COLUMNS);
+  if (telling.length === 0) return null;
+  const all: number[] = [];
+  for (let row = 0; row < rowHashes.length; row++) if (rowHashes[row] !== 0) all.push(row);
+  const most = Math.min(MOST_ROWS, Math.floor(MOST_BYTES / (telling.length + FINE_COLUMNS)));
+  const anchors = telling.filter(({ sketch }) => sketch.distinct >= ANCHOR_VALUES && sketch.count * 2 > all.length);
+  const anchor = anchors.find(({ sketch }) => !isCounter(sketch)) ?? anchors[0];
+  const hashOf = anchor
+    ? (row: number): number | undefined => anchor.valueAt(row)?.hash
+    : (row: number): number => rowHashes[row];
+  const { kept, below } = all.length > most ? rowsBelow(all, hashOf, most) : { kept: all, below: undefined };
+  const rows = inHashOrder(kept, telling);
+  const columns = profiles.map((profile) => {
+    const rank = telling.indexOf(profile);
+    return rank < 0 ? '' : columnMarks(profile, rows, rank < FINE_COLUMNS ? 2 : 1);
+  });
+  const choice = below !== undefined && { below, ...(anchor && { anchor: profiles.indexOf(anchor) }) };
+  return { marks: { rows: rows.length, share: rows.length / all.length, ...choice, columns }, rows };
+}
