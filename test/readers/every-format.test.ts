@@ -1,5 +1,5 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { TablekinError } from '#libs/common';
@@ -66,7 +66,15 @@ describeNeeding({ Python: systemPython }, 'one table saved in every format', () 
   test('gets the same top suggestions', async () => {
     const data = ['--data', scratchFolder()];
     expect((await tablekin(['index', EXAMPLE_LAKE, ...data])).code).toBe(0);
-    const results = jsonLines((await tablekin(['suggest', ...paths, '-k', '3', '--all', '--json', ...data])).stdout);
+    // A table's name is evidence too, so all get the same one.
+    const namesakes = paths.map((path) => {
+      const copy = join(scratchFolder(), basename(path).replace(/^[^.]+/, 't'));
+      cpSync(path, copy, { recursive: true });
+      return copy;
+    });
+    const results = jsonLines(
+      (await tablekin(['suggest', ...namesakes, '-k', '3', '--all', '--json', ...data])).stdout,
+    );
     expect(results).toHaveLength(paths.length);
     expect(results[0].suggestions[0].table.id).toContain('/finance/');
     // A score may move a little with how a number is spelled, such as 0.0 for 0.
@@ -74,7 +82,7 @@ describeNeeding({ Python: systemPython }, 'one table saved in every format', () 
     const expected = results[0].suggestions.map(({ table, relation, confident, score, columns }: any) =>
       near({ table, relation, confident, score, columns: columns.map(near) }),
     );
-    for (const { table, suggestions } of results) expect(suggestions, table.name).toMatchObject(expected);
+    for (const { table, suggestions } of results) expect(suggestions, table.id).toMatchObject(expected);
   });
 
   test.each(['duckdb.parquet', 'v2.parquet', 't.avro', 't.xlsx', 't.json', 't.csv.gz', 't.csv.zst'])(

@@ -4,7 +4,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest
 import { type Logger, silentLogger } from '#libs/common';
 import { parseSettings, type SettingsInput } from '#libs/config';
 import { type Core, openCore } from '#libs/core';
-import { withSwitchLease } from '#libs/store';
+import { STARTERS, withSwitchLease } from '#libs/store';
 import { Trainer, TrainingSchedule } from '#libs/training';
 import { fileId } from '../support/api.ts';
 import { launch, repoPath, startApp, tablekin as cli } from '../support/cli.ts';
@@ -40,7 +40,7 @@ const runFolders = () => readdirSync(data).filter((name) => name.startsWith('.tr
 async function expectUntouched() {
   const { model, suggestions } = await tablekin.suggestions.forTable(idOf(0), { all: true });
   expect([model, suggestions[0].table.id]).toEqual(['starter-2', idOf(5)]);
-  expect(await tablekin.models.list()).toHaveLength(1);
+  expect(await tablekin.models.list()).toHaveLength(STARTERS.size);
   expect(runFolders()).toEqual([]);
 }
 
@@ -59,7 +59,7 @@ describe('a run that fails leaves the live model serving', () => {
 
   it('and says how many tables are needed', async () => {
     const { code, stderr } = await cli(['train', '--data', data]);
-    expect(stderr).toContain('needs at least 50 different tables with values, and the index has 10. Index 40 more.');
+    expect(stderr).toContain('needs at least 50 different tables, and the index has 10. Index 40 more.');
     expect(code).toBe(1);
   });
 
@@ -117,7 +117,7 @@ describe('the schedule', () => {
     const training = { schedule: '* * * * * *', minChangedShare: 0.2 };
     const replicas = [await open(training, logger), await open(training, logger)];
     const schedules = replicas.map((replica) => new TrainingSchedule(replica, 1));
-    const trained = async () => (await tablekin.models.list()).length - 1;
+    const trained = async () => (await tablekin.models.list()).length - STARTERS.size;
     const untilSkipped = async () => {
       messages.length = 0;
       await expect.poll(() => messages.filter((message) => message === 'Training skipped').length).toBeGreaterThan(2);

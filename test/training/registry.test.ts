@@ -61,7 +61,7 @@ describe('a registry in a folder', () => {
     const model = otherModel('bad');
     writeFileSync(join(model, 'head.onnx'), 'changed');
     await expect((await open(environment)).add(entryFor('bad'), model)).rejects.toThrow(/head\.onnx does not match/);
-    expect(await (await open(environment)).list()).toHaveLength(3);
+    expect(await (await open(environment)).list()).toHaveLength(4);
   });
 
   it('mends a damaged local copy, and names a damaged file in the registry', async () => {

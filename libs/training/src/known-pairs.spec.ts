@@ -1,7 +1,9 @@
 import { describe, expect, it } from 'vitest';
+import { testCore } from '../../../test/support/core.ts';
 import type { JudgedPair } from './corpus.js';
 import { withImplied } from './implied-verdicts.js';
 import { namePairs } from './name-pairs.js';
+import { verdictsOf } from './verdicts.js';
 
 describe('what names say', () => {
   /** Each table is `namespace/name`, and is near every other. */
@@ -53,4 +55,16 @@ describe('what verdicts imply', () => {
   it('lets a given verdict stand against an implied one', () => {
     expect(implied('1+2 2+3 1-3')).toBe('1+2 1-3 2+3');
   });
+});
+
+it('takes a column pair that a person set for accepting the tables, but not a removed pair, nor against a verdict', async () => {
+  const { feedback, corrections } = await testCore();
+  const [a, b, c, d] = [...'abcd'].map((id) => ({ id, columns: ['total'] }));
+  await corrections.set(a, b, { query: 0, candidate: 0 });
+  await corrections.set(a, c, { query: 0, candidate: null });
+  await corrections.set(a, d, { query: 0, candidate: 0 });
+  await feedback.set('d', 'a', 'dismissed');
+  const verdicts: string[] = [];
+  for await (const pair of verdictsOf(feedback, corrections)) verdicts.push(Object.values(pair).join(' '));
+  expect(verdicts).toEqual(['a d dismissed', 'a b accepted']);
 });

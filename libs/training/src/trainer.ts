@@ -4,13 +4,14 @@ import type { Settings } from '#libs/config';
 import { readManifest, readsOutlines, verifyModel } from '#libs/encoder';
 import type { IndexBuilder, Indexes, IndexSwitcher } from '#libs/indexing';
 import { type ModelEntry, type ModelRegistry, STARTER_VERSION, type Store, UNTRAINED_VERSION } from '#libs/store';
-import type { Feedback } from '#libs/suggestions';
+import type { Feedback, PairCorrections } from '#libs/suggestions';
 import { gatherCorpus } from './corpus.js';
 import { trainerPython } from './python-environment.js';
 import { PythonTrainer } from './python-trainer.js';
 import { RunHistory } from './run-history.js';
 import { type Stage, trainCandidate } from './training-run.js';
 import { type Progress, TrainingWorkers } from './training-workers.js';
+import { verdictsOf } from './verdicts.js';
 import { Workspace } from './workspace.js';
 
 const MAX_DEFAULT_THREADS = 8;
@@ -23,6 +24,7 @@ export interface TrainerParts {
   indexes: Indexes;
   switcher: IndexSwitcher;
   feedback: Feedback;
+  corrections: PairCorrections;
 }
 
 export interface TrainerOptions {
@@ -105,7 +107,7 @@ export class Trainer {
   }
 
   private async trainAndStore(signal: AbortSignal): Promise<ModelEntry> {
-    const { settings, indexes, models, feedback, store } = this.parts;
+    const { settings, indexes, models, feedback, corrections, store } = this.parts;
     const { training } = settings;
     const cores = Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
     const threads = training.threads ?? Math.max(1, Math.floor(cores * (this.options.coreShare ?? 1)));
@@ -117,7 +119,10 @@ export class Trainer {
     try {
       const [spec, corpus] = await indexes.read(async (index) => {
         const onProgress = this.progress('Reading tables');
-        const corpus = await gatherCorpus(index, feedback.pairs(), workspace, training, { signal, onProgress });
+        const corpus = await gatherCorpus(index, verdictsOf(feedback, corrections), workspace, training, {
+          signal,
+          onProgress,
+        });
         return [index.spec, corpus] as const;
       });
       const interpreter = training.python ?? (await trainerPython({ signal, onInstall: this.options.onInstall }));

@@ -3,7 +3,7 @@ import { LOGGER, type Logger } from '#libs/common';
 import { SETTINGS, type Settings } from '#libs/config';
 import { Indexes, IndexSwitcher } from '#libs/indexing';
 import { ModelRegistry, STORE, type Store } from '#libs/store';
-import { Feedback } from '#libs/suggestions';
+import { Feedback, PairCorrections } from '#libs/suggestions';
 import { TrainingSchedule } from './training-schedule.js';
 
 /** Trains on the schedule, and finishes re-embeddings that were cut short. */
@@ -13,7 +13,7 @@ export class TrainingModule {
   static register({ coreShare }: { coreShare: number }): DynamicModule {
     const schedule: Provider = {
       provide: TrainingSchedule,
-      inject: [SETTINGS, STORE, ModelRegistry, Indexes, IndexSwitcher, Feedback, LOGGER],
+      inject: [SETTINGS, STORE, ModelRegistry, Indexes, IndexSwitcher, Feedback, PairCorrections, LOGGER],
       useFactory: (
         settings: Settings,
         store: Store,
@@ -21,8 +21,10 @@ export class TrainingModule {
         indexes: Indexes,
         switcher: IndexSwitcher,
         feedback: Feedback,
+        corrections: PairCorrections,
         logger: Logger,
-      ) => new TrainingSchedule({ settings, store, models, indexes, switcher, feedback, logger }, coreShare),
+      ) =>
+        new TrainingSchedule({ settings, store, models, indexes, switcher, feedback, corrections, logger }, coreShare),
     };
     return { module: TrainingModule, providers: [schedule] };
   }
