@@ -2,13 +2,13 @@ import type { ColumnPair, MatchReason } from '../searcher.js';
 import { nameOf } from '../signing/names.js';
 import { MAX_COLUMNS } from '../signing/sign.js';
 import type { Comparison } from './comparer.js';
-import { haveAlikeHeaders, PAIR } from './pair-features.js';
+import { PAIR } from './pair-features.js';
 import type { Profile } from './profile.js';
 
 /** The F1 of column pairs peaks at half its own value, so a little under a half. */
 const SHOWN_CHANCE = 0.45;
-/** A pair is sure from these chances up. Two columns of dates or towns can be much alike and still mean different things. */
-const SURE_CHANCE = { alikeHeaders: 0.8, otherHeaders: 0.99 };
+/** docs/quality.md gives how often the pairs from this chance up are right. */
+const SURE_CHANCE = 0.9;
 /** The score of two columns with one name, when the model has not seen them or would not pair them. */
 const NAMESAKE_SCORE = 0.5;
 
@@ -74,7 +74,7 @@ export function columnPairs(query: Profile, { candidate, grid, pairs }: Comparis
       candidate: grid.theirs[column].position,
       score: chance,
       reasons: reasonsFor(features),
-      sure: chance >= SURE_CHANCE[haveAlikeHeaders(features) ? 'alikeHeaders' : 'otherHeaders'],
+      sure: chance >= SURE_CHANCE,
     }));
   const byName = isWide(query) && isWide(candidate) ? namesakes(query, candidate, []) : [];
   const kept = judged.filter((pair) =>
