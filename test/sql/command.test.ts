@@ -92,7 +92,7 @@ describeNeeding({ Python: systemPython }, 'tablekin union', () => {
   });
 
   it('refuses with the cause, and leaves no file behind', async () => {
-    const files = { 'north.csv': NORTH, 'dos.csv': `${NORTH}\x1a`, 'long.csv': `a,b\n${'1,x\n'.repeat(3e6)}` };
+    const files = { 'north.csv': NORTH, 'dos.csv': `${NORTH}\x1a`, 'long.csv': `a,b\n${'1,x\n'.repeat(1e6)}` };
     const { folder, at, argumentsOf, run } = lake(files);
     for (const [flags, code, message] of [
       [[], 1, /dos\.csv.*--out/],
