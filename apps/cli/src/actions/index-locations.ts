@@ -16,7 +16,8 @@ async function followSettings({ indexes, switcher }: Core): Promise<void> {
     onWait: () => reportNote('Waiting to re-embed, because another process is training or switching models'),
   });
   if (indexName(after) === indexName(before)) return;
-  reportNote(`Re-embedded the index for the ${after.method} method${after.headers ? '' : ', without headers'}`);
+  const model = after.model === before.model ? '' : `, with ${after.model}`;
+  reportNote(`Re-embedded the index for the ${after.method} method${after.headers ? '' : ', without headers'}${model}`);
 }
 
 export function indexLocations(
