@@ -116,8 +116,9 @@ export async function compareReadings(locations: (string | [string, ReadOptions]
       const convert = cellConverter(source, type);
       const ours = rows.map((row) => canonical(convert(row[source.position]), type));
       const theirs: Cell[] = answers[i].rows.map((row: Cell[]) => canonical(row[place], type));
-      // A Delta table's files have no order.
-      if (sample.layout.delta) for (const values of [ours, theirs]) values.sort();
+      // A Delta table's files have no order, and nor have the partitions of a folder.
+      if (sample.layout.delta || sample.layout.partitionKeys?.length)
+        for (const values of [ours, theirs]) values.sort();
       const at = ours.findIndex((value, row) =>
         type.kind === 'text' ? !isSameText(value, theirs[row], sample.layout) : value !== theirs[row],
       );
