@@ -2,8 +2,10 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it, vi } from 'vitest';
 import { parseSettings } from '#libs/config';
+import { UnionSearch } from '#libs/sdk';
 import { openModelRegistry, STARTER_VERSION } from '#libs/store';
 import { trainerPython } from '../../libs/training/src/python-environment.ts';
+import { fileId } from '../support/api.ts';
 import { jsonLines, tablekin } from '../support/cli.ts';
 import { describeNeeding } from '../support/needs.ts';
 import { systemPython } from '../support/python.ts';
@@ -22,7 +24,16 @@ async function indexed(tables: number, method: string) {
   const suggest = async () =>
     jsonLines((await run(['suggest', join(lake, tableOf(0).name), '-k', '5', '--all', '--json'])).stdout)[0];
   const list = async () => jsonLines((await run(['models', 'list', '--json'])).stdout);
-  return { data, run, suggest, list };
+  async function acceptKin() {
+    const search = await UnionSearch.open({ data, workers: 1 });
+    const idOf = (number: number) => fileId(lake, tableOf(number).name);
+    // Every fifth table is of one kind. Table 0 is left alone, since a verdict would pin its suggestions.
+    for (let a = 1; a < tables; a++) {
+      for (let b = a + 5; b < tables; b += 5) await search.feedback(idOf(a), idOf(b), 'accepted');
+    }
+    await search.close();
+  }
+  return { data, run, suggest, list, acceptKin };
 }
 
 describeNeeding({ Python: systemPython }, 'tablekin train', () => {
@@ -30,12 +41,12 @@ describeNeeding({ Python: systemPython }, 'tablekin train', () => {
   let lake: Awaited<ReturnType<typeof indexed>>;
   beforeAll(async () => {
     await trainerPython();
-    lake = await indexed(100, 'tactus');
+    lake = await indexed(50, 'tactus');
   });
 
   it('rejects a model that pushed kin apart, although it finds twins as well as ever', async () => {
     const before = await lake.suggest();
-    const { code, stdout } = await lake.run(['train', '--head', '--epochs', '120'], {
+    const { code, stdout } = await lake.run(['train', '--head', '--epochs', '200'], {
       TABLEKIN_TRAINING_SAFEGUARDS: 'false',
     });
     expect(stdout).toMatch(/twins .* passed/);
@@ -60,12 +71,14 @@ describeNeeding({ Python: systemPython }, 'tablekin train', () => {
   });
 
   it('promotes a better model once, and `models use` rolls it back', async () => {
+    // Ten held-out tables are too few cases for a promotion. The verdicts that touch them are enough.
+    await lake.acceptKin();
     const before = await lake.suggest();
     const [entry] = jsonLines((await lake.run(['train', '--head', '--json'])).stdout);
-    expect(entry).toMatchObject({
+    expect(entry, entry.reason).toMatchObject({
       status: 'promoted',
       parent: 'starter-1',
-      settings: { mode: 'head', tables: 80, heldOut: 20 },
+      settings: { mode: 'head', tables: 40, heldOut: 10 },
     });
     const after = await lake.suggest();
     expect(after.model).toBe(entry.version);
