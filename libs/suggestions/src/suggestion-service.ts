@@ -2,7 +2,7 @@ import { measure, stopwatch, TablekinError } from '#libs/common';
 import type { Indexer, Indexes, TableUpsert, TransientTable } from '#libs/indexing';
 import type { Match, Retrieve } from '#libs/search';
 import type { TableIndex } from '#libs/store';
-import { matchesFilter, type SignedTable, type TableFilter } from '#libs/tables';
+import { matchesFilter, type SignedTable, type TableFilter, type TableRecord } from '#libs/tables';
 import { columnPosition } from './column-position.js';
 import type { Feedback, Verdict } from './feedback.js';
 import { newRowsFirst, placesForRepeats, withAccepted, withoutDismissed } from './listing.js';
@@ -91,16 +91,14 @@ export class SuggestionService {
     pair: { query: string | number; candidate: string | number | null },
     viewer: Viewer = {},
   ): Promise<void> {
-    const [{ table }, { table: other }] = await this.indexes.read((index) =>
-      storedWithSketches(index, [id, otherId], viewer),
-    );
+    const [table, other] = await this.indexes.read((index) => storedRecords(index, [id, otherId], viewer));
     const candidate = pair.candidate === null ? null : columnPosition(other, pair.candidate);
     await this.matcher.corrections.set(table, other, { query: columnPosition(table, pair.query), candidate });
   }
 
   /** Forgets what people have said of two tables' pairs. */
   async resetPairs(id: string, otherId: string, viewer: Viewer = {}): Promise<void> {
-    await this.indexes.read((index) => storedWithSketches(index, [id, otherId], viewer));
+    await this.indexes.read((index) => storedRecords(index, [id, otherId], viewer));
     await this.matcher.corrections.reset(id, otherId);
   }
 
@@ -175,4 +173,8 @@ async function storedWithSketches(index: TableIndex, ids: string[], viewer: View
   const tables: TransientTable[] = [];
   for (const [at, id] of ids.entries()) tables.push(await required(id, found[at], viewer));
   return tables;
+}
+
+function storedRecords(index: TableIndex, ids: string[], viewer: Viewer): Promise<TableRecord[]> {
+  return Promise.all(ids.map(async (id) => (await required(id, (await index.get([id]))[0], viewer)).table));
 }
