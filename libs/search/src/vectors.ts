@@ -14,7 +14,7 @@ export function signBits(vector: Float32Array): number[] {
   return bits;
 }
 
-export function bitCount(word: number): number {
+function bitCount(word: number): number {
   const pairs = word - ((word >>> 1) & 0x55555555);
   const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
   return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
@@ -30,5 +30,15 @@ export const clamp = (value: number, low = 0, high = 1): number => Math.min(high
 
 export const sigmoid = (logit: number): number => 1 / (1 + Math.exp(-logit));
 
-export const sumOf = <T>(items: readonly T[], value: (item: T) => number): number =>
-  items.reduce((sum, item) => sum + value(item), 0);
+export function sumOf<T>(items: readonly T[], value: (item: T) => number): number {
+  let sum = 0;
+  for (let i = 0; i < items.length; i++) sum += value(items[i]);
+  return sum;
+}
+
+/** At least 0. */
+export function largestOf<T>(items: readonly T[], value: (item: T) => number): number {
+  let largest = 0;
+  for (let i = 0; i < items.length; i++) largest = Math.max(largest, value(items[i]));
+  return largest;
+}

@@ -1,3 +1,4 @@
+import { KeyCounts } from './key-counts.js';
 import { isCounter } from './row-marks.js';
 import type { ColumnSketch, RowMarks, Sketch } from './sketch.js';
 
@@ -45,6 +46,15 @@ const MIN_HASHES = 64;
 const isWhole = ({ rowsRead, totalRows }: Sketch): boolean => rowsRead >= totalRows;
 const bytesOf = (marks: RowMarks, column: number): Buffer => Buffer.from(marks.columns[column], 'base64');
 
+/** Mixes one column's marks into the keys of the rows. @param isFine Whether to use the second bytes too. */
+function mixIn(keys: Int32Array, bytes: Buffer, isFine: boolean): void {
+  for (let row = 0; row < keys.length; row++) {
+    const mark = (bytes[row] << 8) | (isFine ? bytes[keys.length + row] : 0);
+    const mixed = Math.imul(keys[row] ^ mark, 0x9e3779b1);
+    keys[row] = mixed ^ (mixed >>> 15);
+  }
+}
+
 function sidesOf(query: OverlapSide, candidate: OverlapSide, pairs: Pair[]): [Side, Side] {
   const [ours, theirs] = [query, candidate].map((side, i): Side => {
     const marks = side.sketch.marks!;
@@ -57,15 +67,11 @@ function sidesOf(query: OverlapSide, candidate: OverlapSide, pairs: Pair[]): [Si
   });
   const marked = (i: number): boolean => [ours, theirs].every(({ marks, columns }) => marks.columns[columns[i]] !== '');
   for (const i of [...pairs.keys()].filter(marked)) {
-    const bytes = [ours, theirs].map(({ marks, columns }) => bytesOf(marks, columns[i]));
-    const isFine = bytes[0].length > ours.keys.length && bytes[1].length > theirs.keys.length;
-    [ours, theirs].forEach(({ keys }, side) => {
-      for (let row = 0; row < keys.length; row++) {
-        const mark = (bytes[side][row] << 8) | (isFine ? bytes[side][keys.length + row] : 0);
-        const mixed = Math.imul(keys[row] ^ mark, 0x9e3779b1);
-        keys[row] = mixed ^ (mixed >>> 15);
-      }
-    });
+    const ourBytes = bytesOf(ours.marks, ours.columns[i]);
+    const theirBytes = bytesOf(theirs.marks, theirs.columns[i]);
+    const isFine = ourBytes.length > ours.keys.length && theirBytes.length > theirs.keys.length;
+    mixIn(ours.keys, ourBytes, isFine);
+    mixIn(theirs.keys, theirBytes, isFine);
   }
   return [ours, theirs];
 }
@@ -75,7 +81,9 @@ function sidesOf(query: OverlapSide, candidate: OverlapSide, pairs: Pair[]): [Si
  */
 function sharedValues(asker: ColumnSketch, holder: ColumnSketch): { asked: number; found: number } {
   const reach = holder.minHash.length < MIN_HASHES ? Infinity : holder.minHash.at(-1)!;
-  let [asked, found, at] = [0, 0, 0];
+  let asked = 0;
+  let found = 0;
+  let at = 0;
   // Both lists ascend.
   for (const hash of asker.minHash) {
     if (hash > reach) break;
@@ -114,24 +122,24 @@ function comparable(asker: Side, holder: Side): { keys: Int32Array; odds: number
 
 /** The share of the asker's rows that the holder has too. */
 function heldShare(asker: Side, holder: Side): Estimate | null {
-  const values = asker.columns.map((column, i) =>
-    sharedValues(asker.sketch.columns[column], holder.sketch.columns[holder.columns[i]]),
-  );
+  const valuesIn = (pair: number): ReturnType<typeof sharedValues> =>
+    sharedValues(asker.sketch.columns[asker.columns[pair]], holder.sketch.columns[holder.columns[pair]]);
   const isHolderKnown = holder.isFair && isWhole(holder.sketch);
   // One-byte hashes can collide, so the columns' MinHashes are used to prove that no rows are shared.
-  const isApart = values.some(({ asked, found }, i) => {
-    const { count, distinct } = asker.sketch.columns[asker.columns[i]];
-    return found === 0 && asked === distinct && count === asker.sketch.rowsRead;
+  const isApart = asker.columns.some((column, pair) => {
+    const { count, distinct, minHash } = asker.sketch.columns[column];
+    if (count !== asker.sketch.rowsRead || distinct > minHash.length) return false;
+    const { asked, found } = valuesIn(pair);
+    return found === 0 && asked === distinct;
   });
   if (isApart && isHolderKnown && asker.isFair) return { share: 0, error: 0 };
 
   const { keys, odds: markedOdds } = comparable(asker, holder);
-  const counts = new Map<number, number>();
-  for (const key of holder.keys) counts.set(key, (counts.get(key) ?? 0) + 1);
+  const held = new KeyCounts(holder.keys);
   // A new row of the same kind matches by chance as often as the holder's own rows match each other.
-  const chance = [...counts.values()].reduce((sum, count) => sum + (count > 1 ? count : 0), 0) / holder.keys.length;
+  const chance = held.repeated / holder.keys.length;
   if (keys.length === 0 || !(chance <= MOST_CHANCE)) return null;
-  const matched = keys.filter((key) => counts.has(key)).length / keys.length;
+  const matched = held.countAmong(keys) / keys.length;
   const spread = (rate: number): number => Math.sqrt((rate * (1 - rate)) / keys.length);
   if (spread(chance) / (1 - chance) > 1 / (SIGNIFICANT + 1)) return null;
   const found = matched - chance > SIGNIFICANT * spread(chance) ? (matched - chance) / (1 - chance) : 0;
@@ -150,7 +158,7 @@ function heldShare(asker: Side, holder: Side): Estimate | null {
   const error = spread(chance + odds * (1 - chance)) / (odds * (1 - chance));
   // Impossibly many matches mean that the sample's runs of rows happened to fall on the shared rows.
   if (!isHolderKnown) return share > 1 + SIGNIFICANT * error ? null : { share: Math.min(share, 1), error };
-  const hasOtherValues = values.some(({ asked, found }) => found < asked);
+  const hasOtherValues = [...asker.columns.keys()].map(valuesIn).some(({ asked, found }) => found < asked);
   if (share > 0 && share >= 1 - SIGNIFICANT * error && !hasOtherValues) return { share: 1, error };
   return { share: Math.min(share, Math.max(1 - error, 0.9), NEARLY_ALL - 0.01), error };
 }

@@ -1,6 +1,7 @@
 import type { ColumnPair, MatchReason } from '../searcher.js';
 import { nameOf } from '../signing/names.js';
 import { MAX_COLUMNS } from '../signing/sign.js';
+import { largestOf } from '../vectors.js';
 import type { Comparison } from './comparer.js';
 import { PAIR } from './pair-features.js';
 import type { Profile } from './profile.js';
@@ -11,6 +12,8 @@ const SHOWN_CHANCE = 0.45;
 const SURE_CHANCE = 0.9;
 /** The score of two columns with one name, when the model has not seen them or would not pair them. */
 const NAMESAKE_SCORE = 0.5;
+
+const REASONS: MatchReason[] = ['name', 'values', 'meaning', 'format', 'range'];
 
 /** The strength of each reason for a pair. A reason is shown from a strength of 1. */
 function strengths(features: Float32Array): Record<MatchReason, number> {
@@ -31,12 +34,9 @@ function strengths(features: Float32Array): Record<MatchReason, number> {
 
 /** Never empty: if no reason is strong enough, the strongest one is given. */
 function reasonsFor(features: Float32Array): MatchReason[] {
-  const entries = Object.entries(strengths(features)) as [MatchReason, number][];
-  const bar = Math.min(1, Math.max(...entries.map(([, strength]) => strength)));
-  return entries
-    .filter(([, strength]) => strength >= bar)
-    .map(([reason]) => reason)
-    .slice(0, bar > 0 ? undefined : 1);
+  const strength = strengths(features);
+  const bar = Math.min(1, largestOf(REASONS, (reason) => strength[reason]));
+  return bar > 0 ? REASONS.filter((reason) => strength[reason] >= bar) : REASONS.slice(0, 1);
 }
 
 /**

@@ -17,10 +17,12 @@ const UNCOMMON = COMMONNESS_FEATURES.map(() => 0);
 function templateCosines(holders: Iterable<number[]>, size: number): Float32Array {
   const products = new Float32Array(size * size);
   for (const tables of holders) {
-    for (const a of tables) for (const b of tables) products[a * size + b] += 1 / tables.length;
+    const weight = 1 / tables.length;
+    for (const a of tables) for (const b of tables) products[a * size + b] += weight;
   }
   const lengths = Array.from({ length: size }, (_, table) => Math.sqrt(products[table * (size + 1)]) || 1);
-  return products.map((product, at) => product / (lengths[Math.floor(at / size)] * lengths[at % size]));
+  for (let a = 0; a < size; a++) for (let b = 0; b < size; b++) products[a * size + b] /= lengths[a] * lengths[b];
+  return products;
 }
 
 /**

@@ -37,7 +37,7 @@ function judgeable(own: Profile, other: Profile): Column[] {
 export class Comparer {
   readonly common: CommonColumns;
   private readonly index: OverlapIndex;
-  private readonly weights = new Map<Column, number>();
+  private readonly queryWeights: number[];
   private readonly scratch = new Float32Array(COLUMN_FEATURES.length);
 
   /** @param nearest The query's nearest tables, which show the columns that are common in its lake. */
@@ -48,6 +48,7 @@ export class Comparer {
   ) {
     this.index = new OverlapIndex(query.columns);
     this.common = new CommonColumns([query, ...nearest]);
+    this.queryWeights = this.weightsOf(query.columns);
   }
 
   compare(candidate: Profile): Comparison {
@@ -65,29 +66,29 @@ export class Comparer {
    */
   private pooledEvidence({ ours, theirs }: Grid, pairs: ScoredPair[]): number[] {
     const { pairEvidence } = this.ranker;
-    const sums = Array<number>(pairEvidence.outputs).fill(0);
+    const kinds = pairEvidence.outputs;
+    const ourWeights = ours === this.query.columns ? this.queryWeights : this.weightsOf(ours);
+    const theirWeights = this.weightsOf(theirs);
+    const pooled = Array<number>(3 * kinds).fill(0);
     for (const { row, column, features, chance } of pairs) {
-      const weight = (chance * (this.weightOf(ours[row]) + this.weightOf(theirs[column]))) / 2;
+      const weight = (chance * (ourWeights[row] + theirWeights[column])) / 2;
       const logits = pairEvidence.run(features);
-      for (let kind = 0; kind < sums.length; kind++) sums[kind] += weight * sigmoid(logits[kind]);
+      for (let kind = 0; kind < kinds; kind++) pooled[kind] += weight * sigmoid(logits[kind]);
     }
-    const totals = [ours, theirs].map((columns) => LEAST_WEIGHT + sumOf(columns, (column) => this.weightOf(column)));
-    return [
-      ...sums.map((sum) => sum / Math.min(...totals)),
-      ...sums.map((sum) => sum / Math.max(...totals)),
-      ...sums.map((sum) => sum / (1 + sum)),
-    ];
+    const ourTotal = LEAST_WEIGHT + sumOf(ourWeights, (weight) => weight);
+    const theirTotal = LEAST_WEIGHT + sumOf(theirWeights, (weight) => weight);
+    for (let kind = 0; kind < kinds; kind++) {
+      const sum = pooled[kind];
+      pooled[kind] = sum / Math.min(ourTotal, theirTotal);
+      pooled[kinds + kind] = sum / Math.max(ourTotal, theirTotal);
+      pooled[2 * kinds + kind] = sum / (1 + sum);
+    }
+    return pooled;
   }
 
-  private weightOf(column: Column): number {
-    let weight = this.weights.get(column);
-    if (weight === undefined) {
-      this.weights.set(
-        column,
-        (weight = sigmoid(this.ranker.columnWeight.run(columnFeatures(column, this.common, this.scratch))[0])),
-      );
-    }
-    return weight;
+  private weightsOf(columns: Column[]): number[] {
+    const { columnWeight } = this.ranker;
+    return columns.map((column) => sigmoid(columnWeight.run(columnFeatures(column, this.common, this.scratch))[0]));
   }
 }
 

@@ -2,7 +2,7 @@ import { dot } from '#libs/common';
 import { clamp, sigmoid } from '../vectors.js';
 import { dotMatrix } from './likeness.js';
 import { DIRECTION, DIRECTIONS } from './profile.js';
-import { SHARED_NEIGHBOUR_FEATURES, sharedNeighbourFeatures } from './shared-neighbours.js';
+import { type Neighbours, neighboursFrom, SHARED_NEIGHBOUR_FEATURES, sharedNeighbourFeatures } from './shared-neighbours.js';
 
 /** A candidate, as the table-pair model judged it on its own. */
 export interface Judged {
@@ -42,6 +42,7 @@ interface Member extends Judged {
 /** A query's nearest candidates. True matches resemble each other, so each candidate is evidence about the rest. */
 export class Neighbourhood {
   private readonly members: Member[];
+  private readonly queryNeighbours: Neighbours;
 
   constructor(
     private readonly query: Float32Array[],
@@ -57,6 +58,7 @@ export class Neighbourhood {
         matrices.map((cosines) => cosines.subarray(i * size, (i + 1) * size)),
       ),
     );
+    this.queryNeighbours = neighboursFrom(this.members.map(({ toQuery }) => toQuery[DIRECTION.kind]));
   }
 
   /**
@@ -79,11 +81,10 @@ export class Neighbourhood {
     for (let direction = 0; direction < DIRECTIONS.length; direction++)
       features.push(...this.featuresAlong(self, others, direction));
     const { kind } = DIRECTION;
-    const thirds = others.map((i) => ({
-      toQuery: this.members[i].toQuery[kind],
-      toCandidate: self.toMembers[kind][i],
-    }));
-    return features.concat(this.rivalFeatures(self, others), sharedNeighbourFeatures(self.toQuery[kind], thirds));
+    const neighbours = neighboursFrom(self.toMembers[kind]);
+    features.push(...this.rivalFeatures(self, others));
+    features.push(...sharedNeighbourFeatures(self.toQuery[kind], this.queryNeighbours, neighbours, others));
+    return features;
   }
 
   /**
@@ -93,17 +94,19 @@ export class Neighbourhood {
    */
   private rivalFeatures(self: Member, others: number[]): number[] {
     const { kind, fingerprint } = DIRECTION;
-    let behind = 0;
-    const [siblingLeads, querySiblingLeads] = [[0], [0]];
+    const most = { behind: 0, better: 0, queryBetter: 0, worse: 0, queryWorse: 0 };
     for (const i of others) {
       const { toQuery } = this.members[i];
       const lead = toQuery[kind] - self.toQuery[kind];
-      behind = Math.max(behind, lead);
-      siblingLeads.push(2 * lead * clamp(self.toMembers[fingerprint][i]));
-      querySiblingLeads.push(2 * (self.toMembers[kind][i] - self.toQuery[kind]) * clamp(toQuery[fingerprint]));
+      const siblingLead = 2 * lead * clamp(self.toMembers[fingerprint][i]);
+      const querySiblingLead = 2 * (self.toMembers[kind][i] - self.toQuery[kind]) * clamp(toQuery[fingerprint]);
+      most.behind = Math.max(most.behind, lead);
+      most.better = Math.max(most.better, siblingLead);
+      most.queryBetter = Math.max(most.queryBetter, querySiblingLead);
+      most.worse = Math.max(most.worse, -siblingLead);
+      most.queryWorse = Math.max(most.queryWorse, -querySiblingLead);
     }
-    const leads = [siblingLeads, querySiblingLeads];
-    return [behind, ...leads.map((side) => Math.max(...side)), ...leads.map((side) => -Math.min(...side))];
+    return [most.behind, most.better, most.queryBetter, most.worse, most.queryWorse];
   }
 
   private outsider(judged: Judged): Member {

@@ -1,5 +1,5 @@
 import { FACT, logShare } from '../signing/column-facts.js';
-import { sumOf } from '../vectors.js';
+import { largestOf, sumOf } from '../vectors.js';
 import type { ScoredPair } from './alignment.js';
 import { type Grid, haveAlikeHeaders, PAIR } from './pair-features.js';
 import type { Column } from './profile.js';
@@ -31,57 +31,58 @@ function isByDate(columns: Column[]): number {
   const strength = ({ facts }: Column): number =>
     facts[FACT.temporal] *
     Math.max(facts[FACT.key], facts[FACT.valued] * facts[FACT.fill] * (1 - facts[FACT.uniqueness]));
-  return Math.max(0, ...columns.map(strength));
+  return largestOf(columns, strength);
 }
+
+const isIdentifier = ({ facts }: Column): boolean => facts[FACT.identifier] > 0;
+const keyStrength = ({ facts }: Column): number => Math.max(facts[FACT.key], facts[FACT.uniqueness] ** 4);
 
 /** Siblings share foreign keys with the same values, and each has an identifier of its own that the other lacks. */
 function identifierFeatures({ ours, theirs }: Grid, pairs: ScoredPair[]): number[] {
   const namesakes = pairs.filter(({ features }) => haveAlikeHeaders(features));
-  const shared = namesakes.filter(({ row }) => ours[row].facts[FACT.identifier]);
-  const matched = new Set(namesakes.flatMap(({ row, column }) => [ours[row], theirs[column]]));
-  const own = [ours, theirs].map((columns) =>
-    columns.filter((column) => column.facts[FACT.identifier] && !matched.has(column)),
-  );
-  const counts = own.map(({ length }) => logShare(length, 6));
-  const unique = own.map((columns) =>
-    Math.max(0, ...columns.map(({ facts }) => Math.max(facts[FACT.key], facts[FACT.uniqueness] ** 4))),
-  );
-  const regrained = shared.map(({ row, column }) => {
-    const [a, b] = [ours[row].facts, theirs[column].facts];
+  const shared = namesakes.filter(({ row }) => isIdentifier(ours[row]));
+  const onlyOurs = ours.filter((own, at) => isIdentifier(own) && !namesakes.some(({ row }) => row === at));
+  const onlyTheirs = theirs.filter((own, at) => isIdentifier(own) && !namesakes.some(({ column }) => column === at));
+  const ourStrongest = largestOf(onlyOurs, keyStrength);
+  const theirStrongest = largestOf(onlyTheirs, keyStrength);
+  const changeOfGrain = ({ row, column }: ScoredPair): number => {
+    const a = ours[row].facts;
+    const b = theirs[column].facts;
     return a[FACT.valued] * b[FACT.valued] * Math.abs(a[FACT.uniqueness] ** 2 - b[FACT.uniqueness] ** 2);
-  });
+  };
   return [
     logShare(shared.length, 6),
     sumOf(shared, ({ features }) => features[PAIR.valueShareMost]) / (shared.length + 0.5),
-    ...[counts, unique].flatMap((sides) => [Math.min(...sides), Math.max(...sides)]),
-    Math.max(0, ...regrained),
+    logShare(Math.min(onlyOurs.length, onlyTheirs.length), 6),
+    logShare(Math.max(onlyOurs.length, onlyTheirs.length), 6),
+    Math.min(ourStrongest, theirStrongest),
+    Math.max(ourStrongest, theirStrongest),
+    largestOf(shared, changeOfGrain),
   ];
 }
 
 export function grainFeatures(grid: Grid, pairs: ScoredPair[]): number[] {
   const { ours, theirs } = grid;
-  const keyed = [ours, theirs].map((columns) => Number(columns.some(isKey)));
+  const keyed = [Number(ours.some(isKey)), Number(theirs.some(isKey))];
   const paired = [0, 0];
-  let [aligned, repeats, shared] = [0, 0, 0];
-  for (const { row, column, chance, features } of pairs) {
-    const sides = [ours[row], theirs[column]];
-    sides.forEach((own, side) => {
-      if (!isKey(own)) return;
-      const { facts } = sides[1 - side];
-      paired[side] = Math.max(paired[side], chance);
-      aligned = Math.max(aligned, chance * facts[FACT.key]);
-      repeats = Math.max(repeats, chance * facts[FACT.valued] * (1 - facts[FACT.uniqueness]));
-      // Row numbers are discounted, because any two such columns share their values.
-      shared = Math.max(shared, features[PAIR.valueShareMost] * (1 - own.facts[FACT.serial]));
-    });
+  const most = { aligned: 0, repeats: 0, shared: 0 };
+  const noteKey = (side: number, key: Column, { facts }: Column, { chance, features }: ScoredPair): void => {
+    paired[side] = Math.max(paired[side], chance);
+    most.aligned = Math.max(most.aligned, chance * facts[FACT.key]);
+    most.repeats = Math.max(most.repeats, chance * facts[FACT.valued] * (1 - facts[FACT.uniqueness]));
+    // Row numbers are discounted, because any two such columns share their values.
+    most.shared = Math.max(most.shared, features[PAIR.valueShareMost] * (1 - key.facts[FACT.serial]));
+  };
+  for (const pair of pairs) {
+    if (isKey(ours[pair.row])) noteKey(0, ours[pair.row], theirs[pair.column], pair);
+    if (isKey(theirs[pair.column])) noteKey(1, theirs[pair.column], ours[pair.row], pair);
   }
-  const unpaired = Math.max(keyed[0] * (1 - paired[0]), keyed[1] * (1 - paired[1]));
   return [
     keyed[0] * keyed[1],
-    aligned,
-    repeats,
-    unpaired,
-    shared,
+    most.aligned,
+    most.repeats,
+    Math.max(keyed[0] * (1 - paired[0]), keyed[1] * (1 - paired[1])),
+    most.shared,
     Math.abs(isByDate(ours) - isByDate(theirs)),
     ...identifierFeatures(grid, pairs),
   ];

@@ -29,6 +29,12 @@ const SHARING = TABLE_FEATURES.indexOf('best worded valueAffinity');
 
 type Closeness = Record<'topic' | 'kind' | 'sharing' | 'order', number>;
 
+/** A candidate among the others. */
+interface Placed {
+  logOdds: number;
+  closeness: Closeness;
+}
+
 /** Shifts log-odds, but never across the confidence threshold, which they only approach. `stages.py` does the same. */
 export function refined(logOdds: number, shift: number): number {
   const margin = logOdds - CONFIDENT_LOG_ODDS;
@@ -39,7 +45,7 @@ export function refined(logOdds: number, shift: number): number {
 export class Scorer {
   private readonly directions: Float32Array[];
   private readonly neighbourhood: Neighbourhood;
-  private readonly logOdds: Map<Comparison, number>;
+  private readonly nearest: Map<Comparison, Placed>;
   /** The mean closeness of the nearest candidates, weighted by how likely each is to be a match. */
   private readonly usual?: Closeness;
 
@@ -50,13 +56,11 @@ export class Scorer {
   ) {
     this.directions = query.directions;
     this.neighbourhood = new Neighbourhood(query.directions, nearest);
-    this.logOdds = new Map(nearest.map((comparison) => [comparison, this.inContext(comparison, comparison)]));
-    const weighed = [...this.logOdds].map(([comparison, logOdds]) => ({
-      weight: Math.exp(clamp(logOdds, -30, 1)),
-      ...this.closeness(comparison),
-    }));
+    const placed = nearest.map((comparison) => this.place(comparison, comparison));
+    this.nearest = new Map(nearest.map((comparison, i) => [comparison, placed[i]]));
+    const weightOf = ({ logOdds }: Placed): number => Math.exp(clamp(logOdds, -30, 1));
     const meanOf = (field: keyof Closeness): number =>
-      sumOf(weighed, (entry) => entry.weight * entry[field]) / sumOf(weighed, ({ weight }) => weight);
+      sumOf(placed, (entry) => weightOf(entry) * entry.closeness[field]) / sumOf(placed, weightOf);
     if (nearest.length > 0)
       this.usual = { topic: meanOf('topic'), kind: meanOf('kind'), sharing: meanOf('sharing'), order: meanOf('order') };
   }
@@ -70,8 +74,7 @@ export class Scorer {
 
   /** A candidate's log-odds in context, and its CLOSENESS_FEATURES. */
   standingOf(comparison: Comparison, standIn = comparison): { logOdds: number; features: number[] } {
-    const logOdds = this.logOdds.get(comparison) ?? this.inContext(comparison, standIn);
-    const own = this.closeness(comparison);
+    const { logOdds, closeness: own } = this.nearest.get(comparison) ?? this.place(comparison, standIn);
     const { topic, kind, sharing, order } = this.usual ?? own;
     const [likely, possible] = [clamp(logOdds), sigmoid(logOdds - POSSIBLE_LOG_ODDS)];
     const features = [
@@ -86,8 +89,9 @@ export class Scorer {
     return { logOdds, features };
   }
 
-  private inContext(comparison: Comparison, standIn: Comparison): number {
-    return comparison.logOdds + this.networks.context.run(this.neighbourhood.featuresOf(comparison, standIn))[0];
+  private place(comparison: Comparison, standIn: Comparison): Placed {
+    const shift = this.networks.context.run(this.neighbourhood.featuresOf(comparison, standIn))[0];
+    return { logOdds: comparison.logOdds + shift, closeness: this.closeness(comparison) };
   }
 
   private closeness({ directions, features, pairs }: Comparison): Closeness {

@@ -1,7 +1,7 @@
 import { dot } from '#libs/common';
 import { FACT, FACTS, logShare } from '../signing/column-facts.js';
 import { TOPICS } from '../signing/evidence.js';
-import { sumOf } from '../vectors.js';
+import { largestOf, sumOf } from '../vectors.js';
 import type { PossiblePair, ScoredPair } from './alignment.js';
 import { type CommonColumns, COMMONNESS_FEATURES } from './common-columns.js';
 import { GRAIN_FEATURES, grainFeatures } from './grain.js';
@@ -34,13 +34,13 @@ export function columnFeatures(
   features[next++] = name?.generic ?? 0;
   features[next++] = name?.size ?? 0;
   features[next++] = name ? logShare(name.words.length, 8) : 0;
-  features.set(common.of(column), next);
+  for (const feature of common.of(column)) features[next++] = feature;
   return features;
 }
 
 const TRAITS: Record<string, (columns: Column[]) => number> = {
   columns: (columns) => logShare(columns.length, 40),
-  rows: (columns) => Math.max(0, ...columns.map(({ facts }) => facts[FACT.count])),
+  rows: (columns) => largestOf(columns, ({ facts }) => facts[FACT.count]),
   named: (columns) => Number(columns.some(({ name }) => name)),
   valued: (columns) => Number(columns.some(({ facts }) => facts[FACT.valued])),
   worded: (columns) => sumOf(columns, ({ facts }) => facts[FACT.worded]) / Math.max(1, columns.length),
@@ -52,6 +52,10 @@ const TRAITS: Record<string, (columns: Column[]) => number> = {
     ),
   subject: (columns) => sumOf(columns, ({ facts }) => facts[FACT.subject]),
 };
+
+/** A query's columns meet many candidates. */
+const knownTraits = new WeakMap<Column[], number[]>();
+const traitsOf = (columns: Column[]): number[] => Object.values(TRAITS).map((trait) => trait(columns));
 
 /** Fitting adds the same noise to every feature. Scaling the cosines up makes the model rely on them more. */
 const STRETCH = 4;
@@ -93,10 +97,9 @@ export function tableFeatures(
     STRETCH * dot(a.directions[DIRECTION.fingerprint], b.directions[DIRECTION.fingerprint]),
     logShare(expectedPairs, 40),
   );
-  for (const trait of Object.values(TRAITS)) {
-    const [ours, theirs] = [trait(grid.ours), trait(grid.theirs)];
-    features.push(Math.min(ours, theirs), Math.max(ours, theirs));
-  }
+  if (!knownTraits.has(grid.ours)) knownTraits.set(grid.ours, traitsOf(grid.ours));
+  const theirs = traitsOf(grid.theirs);
+  knownTraits.get(grid.ours)!.forEach((ours, i) => features.push(Math.min(ours, theirs[i]), Math.max(ours, theirs[i])));
   return features.concat(
     resemblance(grid, possible),
     grainFeatures(grid, pairs),

@@ -1,6 +1,6 @@
-import { hashText } from '#libs/common';
+import { hashSlice } from '#libs/common';
 import { cachedByText, headerWords, type Vocabulary } from '#libs/encoder';
-import { bitCount, commonBits } from '../vectors.js';
+import { commonBits } from '../vectors.js';
 import { logShare } from './column-facts.js';
 
 /** A header, prepared for comparison. */
@@ -39,7 +39,7 @@ function prepare(header: string): Name | null {
   const skeleton = `^${skeletons.join('')}`;
   const grams = new Int32Array(GRAM_WORDS);
   for (let i = 0; i < skeleton.length - 1; i++) {
-    const bit = hashText(skeleton.slice(i, i + 2)) % (32 * GRAM_WORDS);
+    const bit = hashSlice(skeleton, i, i + 2) % (32 * GRAM_WORDS);
     grams[bit >> 5] |= 1 << bit;
   }
   return {
@@ -49,7 +49,7 @@ function prepare(header: string): Name | null {
     digits: joined.replace(/\D/g, ''),
     size: logShare(joined.length, 30),
     grams,
-    gramCount: grams.reduce((sum, bits) => sum + bitCount(bits), 0),
+    gramCount: commonBits(grams, grams),
     generic: words.filter((word) => GENERIC_WORDS.has(word)).length / words.length,
   };
 }
