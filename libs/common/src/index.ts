@@ -29,7 +29,7 @@ export { advance, repeat, SimdModule, whileLeft } from './numeric/simd-module.js
 export { addTo, dot, normalise } from './numeric/vectors.js';
 export { packagePath, packageVersion } from './package-path.js';
 export { printable } from './printable.js';
-export { hashSlice, hashText, type Random, seededRandom, shuffled } from './random.js';
+export { hashText, type Random, seededRandom, shuffled } from './random.js';
 export { SharedToken, type TokenGrant } from './shared-token.js';
 export { Slots } from './slots.js';
 export { giveWayToConnections, takeTurn } from './turns.js';

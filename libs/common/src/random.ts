@@ -1,12 +1,7 @@
 /** FNV-1a with a final mix, as an unsigned 32-bit integer. Stored data depends on its exact output. */
 export function hashText(text: string, seed = 0): number {
-  return hashSlice(text, 0, text.length, seed);
-}
-
-/** The `hashText` of a part of a text, without copying that part. */
-export function hashSlice(text: string, start: number, end: number, seed = 0): number {
   let hash = 0x811c9dc5 ^ seed;
-  for (let i = start; i < end; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
   hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
   hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
   return (hash ^ (hash >>> 16)) >>> 0;

@@ -1,70 +1,81 @@
 import { promisify } from 'node:util';
 import { deflateRaw, deflateRawSync, inflateRaw, inflateRawSync } from 'node:zlib';
-import { hashText } from '#libs/common';
-import type { ColumnSketch, Sketch } from '#libs/tables';
+import type { Sketch } from '#libs/tables';
 import { newerFormat, storeCorrupt } from './errors.js';
-import { parseWithoutValues } from './sketch-without-values.js';
+import {
+  sketchFrom,
+  sketchFromFirstPacking,
+  type Summary,
+  summaryOf,
+  type Values,
+  valuesOf,
+  withoutValues,
+} from './sketch-parts.js';
 import { bytesOf } from './vectors.js';
 
-// The packed format is a format byte, then deflated JSON. Hashes do not compress, but most of a MinHash consists of
-// hashes of values that the column already lists. Each of those is stored as the value's negated position instead,
-// which saves about a quarter.
-const PACKING = 1;
+// A packed sketch is a format byte, the length of the summary in four bytes, and then the summary and the values as
+// deflated JSON. Packing 1 is the format byte and one deflated JSON text.
+const PACKING = 2;
+const HEADER_BYTES = 5;
 const LARGEST_INFLATED_IN_PLACE = 64 * 1024;
-
-function withPositions(column: ColumnSketch): ColumnSketch {
-  const positions = new Map<number, number>();
-  const largest = column.minHash.at(-1) ?? -1;
-  column.values.forEach((value, position) => {
-    const hash = hashText(value);
-    if (hash <= largest) positions.set(hash | 0, ~position);
-  });
-  return { ...column, minHash: column.minHash.map((hash) => positions.get(hash | 0) ?? hash) };
-}
-
-function withHashes(column: ColumnSketch): ColumnSketch {
-  return { ...column, minHash: column.minHash.map((entry) => (entry < 0 ? hashText(column.values[~entry]) : entry)) };
-}
 
 /** A sketch as the stores hold it. */
 export type PackedSketch = Uint8Array;
 
-const jsonOf = (sketch: Sketch): string => JSON.stringify({ ...sketch, columns: sketch.columns.map(withPositions) });
-const framed = (deflated: Buffer): Buffer => Buffer.concat([Buffer.of(PACKING), deflated]);
+const partsOf = (sketch: Sketch): string[] => [JSON.stringify(summaryOf(sketch)), JSON.stringify(valuesOf(sketch))];
+
+function framed([summary, values]: Buffer[]): Buffer {
+  const packed = Buffer.concat([Buffer.alloc(HEADER_BYTES, PACKING), summary, values]);
+  packed.writeUInt32LE(summary.length, 1);
+  return packed;
+}
+
+function unframed(packed: PackedSketch): [summary: Uint8Array, values: Uint8Array] {
+  const end = HEADER_BYTES + bytesOf(packed).readUInt32LE(1);
+  return [packed.subarray(HEADER_BYTES, end), packed.subarray(end)];
+}
 
 /** Compresses off the calling thread. */
 export async function packSketch(sketch: Sketch | PackedSketch): Promise<Buffer> {
-  return sketch instanceof Uint8Array ? bytesOf(sketch) : framed(await promisify(deflateRaw)(jsonOf(sketch)));
+  if (sketch instanceof Uint8Array) return bytesOf(sketch);
+  return framed(await Promise.all(partsOf(sketch).map((json) => promisify(deflateRaw)(json))));
 }
 
 /** For a worker thread. */
-export const packSketchNow = (sketch: Sketch): PackedSketch => framed(deflateRawSync(jsonOf(sketch)));
+export const packSketchNow = (sketch: Sketch): PackedSketch =>
+  framed(partsOf(sketch).map((json) => deflateRawSync(json)));
 
-async function unpacked(packed: PackedSketch, read: (deflated: Uint8Array) => Promise<Sketch>): Promise<Sketch> {
+async function parsed<T>(deflated: Uint8Array): Promise<T> {
+  return JSON.parse((await promisify(inflateRaw)(deflated)).toString()) as T;
+}
+
+/** Inflates a small part on this thread, which is cheaper than handing it to another. */
+async function parsedInPlace<T>(deflated: Uint8Array): Promise<T> {
+  if (deflated.length > LARGEST_INFLATED_IN_PLACE) return parsed(deflated);
+  return JSON.parse(inflateRawSync(deflated, { chunkSize: Math.max(1024, 3 * deflated.length) }).toString()) as T;
+}
+
+async function unpacked(packed: PackedSketch, read: (isFirstPacking: boolean) => Promise<Sketch>): Promise<Sketch> {
   if (packed[0] > PACKING) throw newerFormat('A stored sketch', packed[0], PACKING);
-  return read(packed.subarray(1)).catch(() => {
+  return read(packed[0] === 1).catch(() => {
     // The parser's own message could quote a cell.
     throw storeCorrupt('The store', 'a sketch cannot be read');
   });
 }
 
 export function unpackSketch(packed: PackedSketch): Promise<Sketch> {
-  return unpacked(packed, async (deflated) => {
-    const sketch = JSON.parse((await promisify(inflateRaw)(deflated)).toString()) as Sketch;
-    return { ...sketch, columns: sketch.columns.map(withHashes) };
+  return unpacked(packed, async (isFirstPacking) => {
+    if (isFirstPacking) return sketchFromFirstPacking(await parsed(packed.subarray(1)));
+    const [summary, values] = unframed(packed);
+    return sketchFrom(...(await Promise.all([parsed<Summary>(summary), parsed<Values>(values)])));
   });
 }
 
-/**
- * For a query. It inflates a small sketch on this thread, which is cheaper than handing it to another. Do not use it in
- * a pass over many tables, which would then block requests.
- */
+/** For a query. It works on this thread, so a pass over many tables must not use it, or it would block requests. */
 export function unpackWithoutValues(packed: PackedSketch): Promise<Sketch> {
-  return unpacked(packed, async (deflated) =>
-    parseWithoutValues(
-      deflated.length <= LARGEST_INFLATED_IN_PLACE
-        ? inflateRawSync(deflated, { chunkSize: Math.max(1024, 5 * deflated.length) })
-        : await promisify(inflateRaw)(deflated),
-    ),
+  return unpacked(packed, async (isFirstPacking) =>
+    isFirstPacking
+      ? withoutValues(sketchFromFirstPacking(await parsedInPlace(packed.subarray(1))))
+      : sketchFrom(await parsedInPlace(unframed(packed)[0])),
   );
 }

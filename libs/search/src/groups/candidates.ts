@@ -1,10 +1,9 @@
 import { dot, normalise } from '#libs/common';
 import type { Neighbour, SignedTable } from '#libs/tables';
-import { profileOf } from '../judging/profile.js';
 import { isDuplicate } from '../match.js';
 import type { Lake } from '../searcher.js';
 import { FINGERPRINT_WIDTH } from '../signing/fingerprint.js';
-import { type Candidate, Group, type GroupKind } from './group.js';
+import { Candidate, Group, type GroupKind } from './group.js';
 import { type GroupKey, groupKeys, type KeyKind, NO_KEY, type Selection } from './keys.js';
 import { areOneTemplate } from './one-template.js';
 import { nearestFirst } from './retrieved-lake.js';
@@ -78,16 +77,15 @@ export class Candidates {
     if (size <= seen.length || reached.length >= count) return seen;
     const except = [...(selection.except ?? []), ...idsOf(seen)];
     const more = await this.lake.nearest(this.query.signature.vector, count - reached.length, { ...selection, except });
-    return [...seen, ...more.map((entry) => ({ ...this.candidateOf(entry), group }))];
+    return [...seen, ...more.map((entry) => Object.assign(this.candidateOf(entry), { group }))];
   }
 
   private leadersOf(tables: Candidate[]): Candidate[] {
     return [...new Set(tables.map((table) => table.group?.leader ?? table))].sort(nearestFirst);
   }
 
-  private candidateOf({ table, signature }: Neighbour): Candidate {
-    const similarity = dot(this.query.signature.vector, signature.vector);
-    return { table, signature, similarity, keys: groupKeys(table), profile: profileOf({ table, signature }) };
+  private candidateOf(entry: Neighbour): Candidate {
+    return new Candidate(entry, dot(this.query.signature.vector, entry.signature.vector));
   }
 
   private get foldedKeys(): GroupKey[] {
@@ -156,8 +154,8 @@ export class Candidates {
   /** A duplicate of the query is never grouped with a table that has other rows, so that neither hides the other. */
   private areAlike(a: Candidate, b: Candidate): boolean {
     if (a === b || isDuplicate(a.table, b.table)) return true;
-    const isQuerys = ({ table }: Candidate): boolean => isDuplicate(this.query.table, table);
-    return !isQuerys(a) && !isQuerys(b) && areOneTemplate(a.profile, b.profile);
+    const { table } = this.query;
+    return !isDuplicate(table, a.table) && !isDuplicate(table, b.table) && areOneTemplate(a.content, b.content);
   }
 
   /** The tables that are in no group, by their key of one kind, nearest first. */

@@ -1,16 +1,38 @@
-import type { Neighbour, TableRecord } from '#libs/tables';
-import type { Profile } from '../judging/profile.js';
+import type { Neighbour, Signature, TableRecord } from '#libs/tables';
+import { type Profile, profileOf } from '../judging/profile.js';
 import type { Lake, Match, Member } from '../searcher.js';
-import { type GroupKey, isSelected, type KeyKind, type Selection } from './keys.js';
+import { type GroupKey, groupKeys, isSelected, type KeyKind, type Selection } from './keys.js';
+import { type Content, contentOf } from './one-template.js';
 
 /** The most members that a group lists by name. Its size still counts all of them. */
 const MAX_OTHERS = 1000;
 
-/** A table that was retrieved. */
-export interface Candidate extends Neighbour {
-  keys: Record<KeyKind, GroupKey>;
-  profile: Profile;
+/** A table that was retrieved. Most members of a group are never judged, so its signature is unpacked only on demand. */
+export class Candidate implements Neighbour {
+  readonly table: TableRecord;
+  readonly signature: Signature;
+  readonly keys: Record<KeyKind, GroupKey>;
   group?: Group;
+  private knownProfile?: Profile;
+  private knownContent?: Content;
+
+  /** @param similarity To the query, even if a search for another vector found it. */
+  constructor(
+    { table, signature }: Neighbour,
+    readonly similarity: number,
+  ) {
+    this.table = table;
+    this.signature = signature;
+    this.keys = groupKeys(table);
+  }
+
+  get profile(): Profile {
+    return (this.knownProfile ??= profileOf(this));
+  }
+
+  get content(): Content {
+    return (this.knownContent ??= contentOf(this));
+  }
 }
 
 export type GroupKind = 'snapshots' | 'copies' | 'exports';

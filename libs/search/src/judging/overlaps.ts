@@ -62,7 +62,7 @@ export class OverlapIndex {
         let count = 0;
         for (let i = start; i < end; i++) {
           hopeful[count] = i;
-          count += -first[keyOf(hashes[i], bag) & mask] >>> 31;
+          count += (first[keyOf(hashes[i], bag) & mask] + 0xffff) >> 16;
         }
         for (let n = 0; n < count; n++) {
           const key = keyOf(hashes[hopeful[n]], bag);

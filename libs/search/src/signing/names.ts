@@ -1,4 +1,4 @@
-import { hashSlice } from '#libs/common';
+import { hashText } from '#libs/common';
 import { cachedByText, headerWords, type Vocabulary } from '#libs/encoder';
 import { commonBits } from '../vectors.js';
 import { logShare } from './column-facts.js';
@@ -39,7 +39,7 @@ function prepare(header: string): Name | null {
   const skeleton = `^${skeletons.join('')}`;
   const grams = new Int32Array(GRAM_WORDS);
   for (let i = 0; i < skeleton.length - 1; i++) {
-    const bit = hashSlice(skeleton, i, i + 2) % (32 * GRAM_WORDS);
+    const bit = hashText(skeleton.slice(i, i + 2)) % (32 * GRAM_WORDS);
     grams[bit >> 5] |= 1 << bit;
   }
   return {

@@ -3,7 +3,10 @@ import { bytesOf } from '../vectors.js';
 import { type Kernels, kernelsFor } from './kernels.js';
 import { quantise } from './vector-code.js';
 
-const SEGMENT = 1024;
+const SEGMENT_BITS = 10;
+const SEGMENT = 2 ** SEGMENT_BITS;
+/** How many codes are scored in one call. They fit in the processor's nearest cache. */
+const BATCH = 48;
 /** The distance of a place that is empty or filtered out. */
 const OUT_OF_REACH = 0x7fff;
 
@@ -18,15 +21,19 @@ export class CodeMemory {
   private readonly codeBytes: number;
   private readonly bitBytes: number;
   private readonly segmentBytes: number;
-  private readonly at: Record<'query' | 'queryCode' | 'queryBits' | 'positions' | 'segments', number>;
+  private readonly at: Record<
+    'query' | 'queryCode' | 'queryBits' | 'positions' | 'addresses' | 'results' | 'segments',
+    number
+  >;
   private queryScale = 0;
   private queryOffset = 0;
   private measured = 0;
   /**
-   * What is known of the last query that was measured, by place. A search that gets past groups asks again for each
-   * group. A score is NaN until it is computed.
+   * What is known of the last query that was measured, by place. A search that gets past groups asks with that query
+   * again and again, so from the second time on its scores are kept too. A score is NaN until it is computed.
    */
   private readonly last = { query: null as Buffer | null, distances: new Uint16Array(), scores: new Float64Array() };
+  private timesAsked = 0;
 
   constructor(readonly width: number) {
     this.module = kernelsFor(width);
@@ -39,7 +46,9 @@ export class CodeMemory {
       queryCode: 2 * width,
       queryBits: 3 * width,
       positions: 4 * width,
-      segments: 4 * width + 2 * SEGMENT,
+      addresses: 4 * width + 2 * SEGMENT,
+      results: 4 * width + 2 * SEGMENT + 4 * BATCH,
+      segments: 4 * width + 2 * SEGMENT + 12 * BATCH,
     };
   }
 
@@ -61,6 +70,7 @@ export class CodeMemory {
     this.setQuery(query);
     this.measured = count;
     if (!this.last.query?.equals(bytesOf(query))) this.measureAnew(query, count);
+    if (++this.timesAsked === 2) this.last.scores.fill(NaN);
     const { shorts } = this.module.memory;
     const { distances } = this.last;
     for (let start = 0; start < count; start += SEGMENT) {
@@ -93,42 +103,54 @@ export class CodeMemory {
     return most;
   }
 
-  /** Appends the places with a distance in (`beyond`, `farthest`] whose approximate cosine is at least `least`. */
-  scoreBetween(beyond: number, farthest: number, least: number, places: number[], scores: number[]): void {
+  /** The places with a distance in (`beyond`, `farthest`]. */
+  placesBetween(beyond: number, farthest: number): number[] {
     const { kernels, at } = this;
     const { shorts } = this.module.memory;
-    const known = this.last.scores;
+    const places: number[] = [];
     for (let start = 0; start < this.measured; start += SEGMENT) {
       const found = kernels.between(this.segmentAt(start), SEGMENT, beyond, farthest, at.positions);
-      for (let i = 0; i < found; i++) {
-        const place = start + shorts[(at.positions >> 1) + i];
-        if (Number.isNaN(known[place])) known[place] = this.scoreAt(place);
-        if (known[place] < least) continue;
-        places.push(place);
-        scores.push(known[place]);
-      }
+      for (let i = 0; i < found; i++) places.push(start + shorts[(at.positions >> 1) + i]);
     }
+    return places;
   }
 
-  /** The approximate cosines of a few places. It needs no `measure`, and `scoreBetween` needs a new one afterwards. */
-  scoreEach(query: Float32Array, places: Uint32Array): number[] {
-    if (places.length > 0) this.setQuery(query);
-    return Array.from(places, (place) => this.scoreAt(place));
+  /** The approximate cosines of the measured query to these places. */
+  scoresAt(places: number[]): number[] {
+    if (this.timesAsked < 2) return this.score(places);
+    const known = this.last.scores;
+    const unknown = places.filter((place) => Number.isNaN(known[place]));
+    this.score(unknown).forEach((score, i) => (known[unknown[i]] = score));
+    return places.map((place) => known[place]);
   }
 
-  private scoreAt(place: number): number {
-    const code = this.codeAt(place);
-    const scale = this.module.memory.floats[(code + this.width) / 4];
-    return scale * (this.kernels.dot(this.at.query, code) * this.queryScale + this.queryOffset);
+  /** The approximate cosines of a few places. It needs no `measure`, and `scoresAt` needs a new one afterwards. */
+  scoreEach(query: Float32Array, places: number[]): number[] {
+    this.setQuery(query);
+    return this.score(places);
+  }
+
+  private score(places: number[]): number[] {
+    const { kernels, at, queryScale, queryOffset } = this;
+    const { integers, floats } = this.module.memory;
+    const scores: number[] = [];
+    for (let start = 0; start < places.length; start += BATCH) {
+      const count = Math.min(BATCH, places.length - start);
+      for (let i = 0; i < count; i++) integers[(at.addresses >> 2) + i] = this.codeAt(places[start + i]);
+      kernels.score(at.query, at.addresses, count, at.results);
+      for (let i = 0, result = at.results >> 2; i < count; i++, result += 2)
+        scores.push(floats[result + 1] * (integers[result] * queryScale + queryOffset));
+    }
+    return scores;
   }
 
   private measureAnew(query: Float32Array, count: number): void {
     const { last } = this;
-    if (last.scores.length < count) {
+    if (last.distances.length < count) {
       [last.distances, last.scores] = [new Uint16Array(count + SEGMENT), new Float64Array(count + SEGMENT)];
     }
+    this.timesAsked = 0;
     last.query = Buffer.from(bytesOf(query));
-    last.scores.fill(NaN);
     for (let start = 0; start < count; start += SEGMENT) {
       const [size, first] = [Math.min(SEGMENT, count - start), this.distanceIndex(start)];
       this.kernels.hamming(this.at.queryBits, this.bitsAt(start), size, this.segmentAt(start));
@@ -155,11 +177,11 @@ export class CodeMemory {
   }
 
   private segmentAt(place: number): number {
-    return this.at.segments + Math.floor(place / SEGMENT) * this.segmentBytes;
+    return this.at.segments + (place >> SEGMENT_BITS) * this.segmentBytes;
   }
 
   private distanceIndex(place: number): number {
-    return this.segmentAt(place) / 2 + (place % SEGMENT);
+    return (this.segmentAt(place) >>> 1) + (place & (SEGMENT - 1));
   }
 
   private bitsAt(place: number): number {

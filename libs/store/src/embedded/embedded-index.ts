@@ -71,6 +71,9 @@ function rescored(file: IndexFile, candidates: Candidate[], query: Float32Array,
 }
 
 export class EmbeddedIndex implements TableIndex {
+  /** Reads that start together share one look-up. */
+  private locating?: Promise<IndexFile>;
+
   constructor(
     readonly spec: IndexSpec,
     private readonly locate: () => Promise<IndexFile>,
@@ -152,10 +155,7 @@ export class EmbeddedIndex implements TableIndex {
   }
 
   members(filter: IndexFilter, limit: number): Promise<Members> {
-    return this.read(({ directory }) => {
-      const { slots, total } = directory.page({ filter, order: 'recent', limit });
-      return { total, tables: slots.map((slot) => directory.memberAt(slot)) };
-    });
+    return this.read(({ directory }) => directory.members(filter, limit));
   }
 
   count(filter?: TableFilter): Promise<number> {
@@ -167,23 +167,24 @@ export class EmbeddedIndex implements TableIndex {
     if (limit < 1) return [];
     return this.read((file) => {
       const { database, directory, slots, scan } = file;
-      const scope = isNarrowing(filter) ? directory.scopeOf(filter) : { except: slots.slotsOf(filter.except) };
+      const scope = isNarrowing(filter) ? directory.scopeOf(filter) : { except: [slots.slotsOf(filter.except)] };
       const candidates = scan.candidates(vector, limit, scope);
       return rescored(file, atMost(database, candidates, limit + MOST_RUNNERS_UP), vector, limit);
     });
   }
 
   private read<T>(work: (file: IndexFile) => T): Promise<T> {
-    return this.using((file) => file.database.read(() => work(file)));
+    this.locating ??= this.locate().finally(() => (this.locating = undefined));
+    return this.using(this.locating, (file) => file.database.read(() => work(file)));
   }
 
   private write<T>(work: (database: Database) => T): Promise<T> {
-    return this.using(({ database }) => database.write(() => work(database)));
+    return this.using(this.locate(), ({ database }) => database.write(() => work(database)));
   }
 
-  private async using<T>(work: (file: IndexFile) => Promise<T>): Promise<T> {
+  private async using<T>(file: Promise<IndexFile>, work: (file: IndexFile) => Promise<T>): Promise<T> {
     try {
-      return await work(await this.locate());
+      return await work(await file);
     } catch (error) {
       // The file may have gone meanwhile because its index was dropped; looking again says so.
       if (error instanceof TablekinError && error.retryable) await this.locate();

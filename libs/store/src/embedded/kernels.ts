@@ -9,9 +9,14 @@ export interface Kernels {
   within(distances: number, count: number, farthest: number): number;
   /** Writes the positions of the distances above `beyond` and up to `farthest`, as 16-bit numbers. Gives how many. */
   between(distances: number, count: number, beyond: number, farthest: number, positions: number): number;
-  /** The dot product of a 16-bit query with a code. */
-  dot(query: number, code: number): number;
+  /**
+   * Scores the codes at `count` addresses, which are listed as 32-bit numbers. For each it writes two 32-bit numbers: the
+   * dot product with a 16-bit query, and the code's scale.
+   */
+  score(query: number, addresses: number, count: number, results: number): number;
 }
+
+const CACHE_LINE = 64;
 
 /** The inner loops of the scan, unrolled for codes of this many bytes. */
 export function kernelsFor(width: number): SimdModule<Kernels> {
@@ -24,13 +29,14 @@ export function kernelsFor(width: number): SimdModule<Kernels> {
       )})
 
     (func (export "hamming") (param $query i32) (param $bits i32) (param $count i32) (param $distances i32)
+      ${repeat(width / 64, (i) => `(local $word${i} i64)`)}
+      ${repeat(width / 64, (i) => `(local.set $word${i} (i64.load offset=${8 * i} (local.get $query)))`)}
       (loop $next
         (local.get $distances)
         (i64.const 0)
         ${repeat(
           width / 64,
-          (i) => `(i64.add (i64.popcnt (i64.xor
-          (i64.load offset=${8 * i} (local.get $query)) (i64.load offset=${8 * i} (local.get $bits)))))`,
+          (i) => `(i64.add (i64.popcnt (i64.xor (local.get $word${i}) (i64.load offset=${8 * i} (local.get $bits)))))`,
         )}
         (i64.store16)
         ${advance('$bits', width / 8)}
@@ -61,7 +67,7 @@ export function kernelsFor(width: number): SimdModule<Kernels> {
         (br_if $next (i32.lt_u (local.tee $at (i32.add (local.get $at) (i32.const 8))) (local.get $count))))
       (local.get $found))
 
-    (func (export "dot") (param $query i32) (param $code i32) (result i32) (local $sums v128)
+    (func $dot (param $query i32) (param $code i32) (result i32) (local $sums v128)
       (v128.const i32x4 0 0 0 0)
       ${repeat(
         width / 8,
@@ -70,5 +76,27 @@ export function kernelsFor(width: number): SimdModule<Kernels> {
       )}
       (local.set $sums)
       (i32.const 0)
-      ${repeat(4, (lane) => `(i32.add (i32x4.extract_lane ${lane} (local.get $sums)))`)})`);
+      ${repeat(4, (lane) => `(i32.add (i32x4.extract_lane ${lane} (local.get $sums)))`)})
+
+    (func (export "score") (param $query i32) (param $addresses i32) (param $count i32) (param $results i32) (result i32)
+      (local $at i32) (local $left i32) (local $code i32) (local $touched i32)
+      ;; The codes are scattered. Touching all their cache lines first lets the processor fetch them side by side.
+      (local.set $at (local.get $addresses))
+      (local.set $left (local.get $count))
+      (loop $next
+        (local.set $code (i32.load (local.get $at)))
+        (local.get $touched)
+        ${repeat(width / CACHE_LINE + 1, (i) => `(i32.xor (i32.load offset=${CACHE_LINE * i} (local.get $code)))`)}
+        (local.set $touched)
+        ${advance('$at', 4)}
+        ${whileLeft('$left', 1)})
+      (loop $next
+        (local.set $code (i32.load (local.get $addresses)))
+        (i32.store (local.get $results) (call $dot (local.get $query) (local.get $code)))
+        (i32.store offset=4 (local.get $results) (i32.load offset=${width} (local.get $code)))
+        ${advance('$addresses', 4)}
+        ${advance('$results', 8)}
+        ${whileLeft('$count', 1)})
+      ;; Returned only so that the compiler keeps those reads.
+      (local.get $touched))`);
 }

@@ -8,9 +8,14 @@ export class Places {
     return this.slots.length;
   }
 
+  /** Every slot that has a place is below this. */
+  get slotCount(): number {
+    return this.bySlot.length;
+  }
+
   /** @returns -1 if the slot has no place. */
   of(slot: number): number {
-    return (this.bySlot[slot] ?? 0) - 1;
+    return slot < this.bySlot.length ? this.bySlot[slot] - 1 : -1;
   }
 
   ofEach(slots: Uint32Array): Uint32Array {

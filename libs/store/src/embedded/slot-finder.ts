@@ -16,8 +16,8 @@ export class SlotFinder {
   }
 
   /** Leaves out the ids that were never written. */
-  slotsOf(ids: string[] = []): number[] {
-    return ids.map((id) => this.known.get(id) ?? this.read(id)).filter((slot) => slot !== undefined);
+  slotsOf(ids: string[] = []): Uint32Array {
+    return new Uint32Array(ids.map((id) => this.known.get(id) ?? this.read(id)).filter((slot) => slot !== undefined));
   }
 
   private read(id: string): number | undefined {

@@ -15,6 +15,8 @@ const TAIL_MARGIN = 1;
 const MOST_SCORED = 0.15;
 /** Four standard deviations of the rounding error in the difference of two scores, for codes of one byte. */
 const ROUNDING_MARGIN = 0.045;
+/** Thousands of tables whose cosines lie this close to the best are a crowd of near copies. */
+const CROWD_SPREAD = 0.02;
 
 /** The most extra full vectors that are read to decide the last places of a result. */
 export const MOST_RUNNERS_UP = 200;
@@ -27,16 +29,18 @@ export interface Candidate {
   score: number;
 }
 
-/** The only slots to consider, or those to leave out. */
+/** The only slots to consider, or lists of those to leave out. */
 export interface Scope {
   only?: Uint32Array;
-  except?: ArrayLike<number>;
+  except?: Uint32Array[];
 }
 
 /** Places with their approximate cosines, in the same order. */
 interface Scored {
   places: number[];
   scores: number[];
+  /** The best are in a crowd of near copies. Any of those serves as well as another, so no work goes into choosing. */
+  isCrowd?: boolean;
 }
 
 /** The best `count` scores, best first. A threshold taken from a sample avoids sorting most of them. */
@@ -46,6 +50,16 @@ function best(scores: number[], count: number): Float64Array {
   const above = scores.filter((score) => score > bar);
   return top(above.concat(Array<number>(Math.max(0, Math.min(count, scores.length) - above.length)).fill(bar)));
 }
+
+function keepFrom(least: number, { places, scores }: Scored, kept: Scored): void {
+  for (let i = 0; i < scores.length; i++) {
+    if (scores[i] < least) continue;
+    kept.places.push(places[i]);
+    kept.scores.push(scores[i]);
+  }
+}
+
+const countFrom = (least: number, scores: number[]): number => scores.filter((score) => score >= least).length;
 
 /**
  * Finds the candidates for a query's nearest tables: it compares the sign bits of every code, then scores the codes
@@ -72,11 +86,11 @@ export class VectorScan {
   /** The best `limit` by their codes, and those that rounding may have kept out of them; best first. */
   candidates(vector: Float32Array, limit: number, scope: Scope): Candidate[] {
     this.changes.catchUp();
-    const { places, scores } = this.scored(rotate(vector), limit, scope);
+    const { places, scores, isCrowd } = this.scored(rotate(vector), limit, scope);
     if (scores.length === 0) return [];
 
     // Capped, because among many near copies, thousands of scores can be within rounding error of each other.
-    const most = limit + MOST_RUNNERS_UP;
+    const most = limit + (isCrowd ? 0 : MOST_RUNNERS_UP);
     const top = best(scores, most);
     const cut = Math.max(top.subarray(0, limit).at(-1)! - this.rounding, top.at(-1)!);
     const candidates: Candidate[] = [];
@@ -97,28 +111,41 @@ export class VectorScan {
     const { memory } = this;
     const allowed = only && this.places.ofEach(only);
     if (allowed && allowed.length <= ALWAYS_SCORED) {
-      return { places: Array.from(allowed), scores: memory.scoreEach(query, allowed) };
+      const places = Array.from(allowed);
+      return { places, scores: memory.scoreEach(query, places) };
     }
     memory.measure(query, this.places.size, allowed);
     let total = allowed?.length ?? this.places.size;
-    for (let i = 0; i < except.length; i++) {
-      const place = this.places.of(except[i]);
-      if (place >= 0 && memory.leaveOut(place)) total--;
-    }
+    for (const slots of except) total -= this.leaveOut(slots);
+    if (total === 0) return { places: [], scores: [] };
 
-    const { places, scores }: Scored = { places: [], scores: [] };
-    if (total === 0) return { places, scores };
     const first = memory.distanceFor(Math.max(ALWAYS_SCORED, 4 * limit));
-    memory.scoreBetween(-1, first, -Infinity, places, scores);
+    const nearest = memory.placesBetween(-1, first);
+    const scores = memory.scoresAt(nearest);
     const soFar = best(scores, limit);
     const [head, tail] = [soFar.subarray(0, HEAD).at(-1)!, soFar.at(-1)!];
     const needed = Math.max(this.distanceOf(head, HEAD_MARGIN), this.distanceOf(tail, TAIL_MARGIN));
-    const least = tail - this.rounding;
-    if (needed > first) {
-      const affordable = memory.distanceFor(Math.max(5 * ALWAYS_SCORED, MOST_SCORED * total));
-      memory.scoreBetween(first, Math.min(needed, affordable), least, places, scores);
+    const kept: Scored = { places: [], scores: [] };
+    keepFrom(tail - this.rounding, { places: nearest, scores }, kept);
+    if (needed <= first || nearest.length === total) return kept;
+
+    const affordable = memory.distanceFor(Math.max(5 * ALWAYS_SCORED, MOST_SCORED * total));
+    if (needed > affordable && countFrom(head - CROWD_SPREAD, scores) >= ALWAYS_SCORED / 2)
+      return { ...kept, isCrowd: true };
+    const further = memory.placesBetween(first, Math.min(needed, affordable));
+    keepFrom(tail - this.rounding, { places: further, scores: memory.scoresAt(further) }, kept);
+    return kept;
+  }
+
+  /** @returns How many of them were still in reach. */
+  private leaveOut(slots: Uint32Array): number {
+    const { memory, places } = this;
+    let count = 0;
+    for (let i = 0; i < slots.length; i++) {
+      const place = places.of(slots[i]);
+      if (place >= 0 && memory.leaveOut(place)) count++;
     }
-    return { places: places.filter((_, i) => scores[i] >= least), scores: scores.filter((score) => score >= least) };
+    return count;
   }
 
   /** How many signs may differ at this cosine. Each sign differs with a probability of the angle divided by π. */
