@@ -20,7 +20,7 @@ function bitCount(word: number): number {
   return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
-export function commonBits(a: Int32Array, b: Int32Array): number {
+export function commonBits(a: number[], b: number[]): number {
   let count = 0;
   for (let i = 0; i < a.length; i++) count += bitCount(a[i] & b[i]);
   return count;

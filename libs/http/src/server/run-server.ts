@@ -17,6 +17,8 @@ export async function runServer(root: Type, settings: Settings, servedPaths: str
   setFlagsFromString('--no-allocation-site-pretenuring');
   // Left alone, V8 lets each thread's heap grow to four times what is in use before it collects.
   setFlagsFromString('--heap-growing-percent=50');
+  // Collect young objects between queries, when few of them are in use, before the space fills up in the middle of one.
+  setFlagsFromString('--minor-gc-task-trigger=50');
   compactHeapRegularly();
   const logger = serverLogger(settings);
   const signalled = new Promise<void>((resolve) => {

@@ -14,7 +14,7 @@ export interface Name {
   /** Its length, on a scale from 0 to 1. */
   size: number;
   /** A set of hashed letter pairs of the skeleton. */
-  grams: Int32Array;
+  grams: number[];
   gramCount: number;
   /** The share of its words that are generic enough to appear in any table. */
   generic: number;
@@ -37,7 +37,7 @@ function prepare(header: string): Name | null {
   if (joined === '') return null;
   const skeletons = words.map((word) => word[0] + word.slice(1).replace(/[aeiou]/g, ''));
   const skeleton = `^${skeletons.join('')}`;
-  const grams = new Int32Array(GRAM_WORDS);
+  const grams = Array<number>(GRAM_WORDS).fill(0);
   for (let i = 0; i < skeleton.length - 1; i++) {
     const bit = hashText(skeleton.slice(i, i + 2)) % (32 * GRAM_WORDS);
     grams[bit >> 5] |= 1 << bit;
