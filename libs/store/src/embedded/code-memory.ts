@@ -3,12 +3,11 @@ import { bytesOf } from '../vectors.js';
 import { type Kernels, kernelsFor } from './kernels.js';
 import { quantise } from './vector-code.js';
 
-const SEGMENT_BITS = 10;
-const SEGMENT = 2 ** SEGMENT_BITS;
+const SEGMENT = 1024;
 /** How many codes are scored in one call. They fit in the processor's nearest cache. */
 const BATCH = 48;
 /** The distance of a place that is empty or filtered out. */
-const OUT_OF_REACH = 0x7fff;
+export const OUT_OF_REACH = 0x7fff;
 
 /**
  * Stores vector codes in the kernels' memory, indexed by place (see `Places`). The query comes first, then segments,
@@ -27,7 +26,7 @@ export class CodeMemory {
   >;
   private queryScale = 0;
   private queryOffset = 0;
-  private measured = 0;
+  private placeCount = 0;
   /**
    * What is known of the last query that was measured, by place. A search that gets past groups asks with that query
    * again and again, so from the second time on its scores are kept too. A score is NaN until it is computed.
@@ -63,30 +62,33 @@ export class CodeMemory {
   }
 
   /**
-   * Computes the Hamming distance between the signs of a rotated query and those of the first `count` places.
-   * @param only If given, every other place gets OUT_OF_REACH.
+   * The Hamming distance between the signs of a rotated query and those of each of the first `count` places. Only valid
+   * until the next call.
    */
-  measure(query: Float32Array, count: number, only?: Uint32Array): void {
+  measure(query: Float32Array, count: number): Uint16Array {
     this.setQuery(query);
-    this.measured = count;
     if (!this.last.query?.equals(bytesOf(query))) this.measureAnew(query, count);
     if (++this.timesAsked === 2) this.last.scores.fill(NaN);
-    const { shorts } = this.module.memory;
-    const { distances } = this.last;
-    for (let start = 0; start < count; start += SEGMENT) {
-      const size = only ? 0 : Math.min(SEGMENT, count - start);
-      shorts.set(distances.subarray(start, start + size), this.distanceIndex(start));
-      this.putOutOfReach(start, size);
-    }
-    if (only) for (let i = 0; i < only.length; i++) shorts[this.distanceIndex(only[i])] = distances[only[i]];
+    return this.last.distances.subarray(0, count);
   }
 
-  /** Excludes a place until the next `measure`. @returns False if it was excluded already. */
-  leaveOut(place: number): boolean {
+  /** Sets the distances that the methods below go by: those of `measure`, with OUT_OF_REACH for places to leave out. */
+  setDistances(distances: Uint16Array): void {
     const { shorts } = this.module.memory;
-    const wasInReach = shorts[this.distanceIndex(place)] !== OUT_OF_REACH;
-    shorts[this.distanceIndex(place)] = OUT_OF_REACH;
-    return wasInReach;
+    this.placeCount = distances.length;
+    for (let start = 0; start < distances.length; start += SEGMENT) {
+      const [part, first] = [distances.subarray(start, start + SEGMENT), this.segmentAt(start) / 2];
+      shorts.set(part, first);
+      shorts.fill(OUT_OF_REACH, first + part.length, first + SEGMENT);
+    }
+  }
+
+  /** How many places have at most this distance. */
+  countWithin(distance: number): number {
+    let count = 0;
+    for (let start = 0; start < this.placeCount; start += SEGMENT)
+      count += this.kernels.within(this.segmentAt(start), SEGMENT, distance);
+    return count;
   }
 
   /** The smallest distance that includes this many places, or all of them if there are fewer. */
@@ -94,10 +96,7 @@ export class CodeMemory {
     let [least, most] = [0, this.width];
     while (least < most) {
       const middle = (least + most) >> 1;
-      let reached = 0;
-      for (let start = 0; start < this.measured; start += SEGMENT)
-        reached += this.kernels.within(this.segmentAt(start), SEGMENT, middle);
-      if (reached >= places) most = middle;
+      if (this.countWithin(middle) >= places) most = middle;
       else least = middle + 1;
     }
     return most;
@@ -108,7 +107,7 @@ export class CodeMemory {
     const { kernels, at } = this;
     const { shorts } = this.module.memory;
     const places: number[] = [];
-    for (let start = 0; start < this.measured; start += SEGMENT) {
+    for (let start = 0; start < this.placeCount; start += SEGMENT) {
       const found = kernels.between(this.segmentAt(start), SEGMENT, beyond, farthest, at.positions);
       for (let i = 0; i < found; i++) places.push(start + shorts[(at.positions >> 1) + i]);
     }
@@ -152,7 +151,7 @@ export class CodeMemory {
     this.timesAsked = 0;
     last.query = Buffer.from(bytesOf(query));
     for (let start = 0; start < count; start += SEGMENT) {
-      const [size, first] = [Math.min(SEGMENT, count - start), this.distanceIndex(start)];
+      const [size, first] = [Math.min(SEGMENT, count - start), this.segmentAt(start) / 2];
       this.kernels.hamming(this.at.queryBits, this.bitsAt(start), size, this.segmentAt(start));
       last.distances.set(this.module.memory.shorts.subarray(first, first + size), start);
     }
@@ -170,18 +169,8 @@ export class CodeMemory {
     this.kernels.signs(at.queryCode, at.queryBits);
   }
 
-  /** Excludes all but the first `kept` places of the segment that begins at `start`. */
-  private putOutOfReach(start: number, kept: number): void {
-    const first = this.distanceIndex(start);
-    this.module.memory.shorts.fill(OUT_OF_REACH, first + kept, first + SEGMENT);
-  }
-
   private segmentAt(place: number): number {
-    return this.at.segments + (place >> SEGMENT_BITS) * this.segmentBytes;
-  }
-
-  private distanceIndex(place: number): number {
-    return (this.segmentAt(place) >>> 1) + (place & (SEGMENT - 1));
+    return this.at.segments + Math.floor(place / SEGMENT) * this.segmentBytes;
   }
 
   private bitsAt(place: number): number {

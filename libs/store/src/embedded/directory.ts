@@ -53,6 +53,8 @@ export class Directory {
   private readonly labelSets = new Map<string, LabelSet>();
   private readonly holders: KeyHolders;
   private readonly names: MemberNames;
+  private found = new Uint32Array();
+  private isLeftOut = new Uint8Array();
   private readonly changes: ChangeReader<[Buffer]>;
 
   constructor(
@@ -103,29 +105,38 @@ export class Directory {
   private highest(slots: Uint32Array, count: number, order: ListQuery['order'], after: Position): Position[] {
     const { places, times } = this;
     let best: Position[] = [];
-    let worst: Position = [-Infinity, -Infinity];
+    let worstRank = -Infinity;
+    let worstSlot = -1;
     for (let i = slots.length - 1; i >= 0; i--) {
       const slot = slots[i];
       const rank = order === 'recent' ? times[places.of(slot)] : 0;
-      if (rank < worst[0] || (rank === worst[0] && slot < worst[1])) continue;
+      if (rank < worstRank || (rank === worstRank && slot < worstSlot)) continue;
       if (rank > after[0] || (rank === after[0] && slot >= after[1])) continue;
       if (best.push([rank, slot]) < 2 * count + 100) continue;
       best = best.sort(highestFirst).slice(0, count);
-      worst = best[count - 1];
+      worstRank = best[count - 1][0];
+      worstSlot = best[count - 1][1];
     }
     return best.sort(highestFirst).slice(0, count);
   }
 
+  /** The next call overwrites the result. Fresh arrays for a large lake would cost more than the work done with them. */
   private slotsMatching(filter: IndexFilter): Uint32Array {
     const { labels, places } = this;
     const leftOut = this.slotsLeftOut(filter);
-    const isLeftOut = new Uint8Array(places.slotCount);
+    if (this.found.length < places.slotCount) {
+      [this.found, this.isLeftOut] = [new Uint32Array(places.slotCount), new Uint8Array(places.slotCount)];
+    }
+    const { found, isLeftOut } = this;
+    isLeftOut.fill(0);
     for (const slots of leftOut) for (let i = 0; i < slots.length; i++) isLeftOut[slots[i]] = 1;
     const wantsAll = this.mark(filter) === places.size;
 
-    const found = new Uint32Array(filter.within === undefined ? places.slots : this.holders.slotsWith(filter.within));
+    const within = filter.within === undefined ? places.slots : this.holders.slotsWith(filter.within);
+    const size = within.length;
+    found.set(within);
     let count = 0;
-    for (let i = 0; i < found.length; i++) {
+    for (let i = 0; i < size; i++) {
       const slot = found[i];
       if (isLeftOut[slot] === 0 && (wantsAll || labels[places.of(slot)].wanted)) found[count++] = slot;
     }

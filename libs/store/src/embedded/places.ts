@@ -18,10 +18,16 @@ export class Places {
     return slot < this.bySlot.length ? this.bySlot[slot] - 1 : -1;
   }
 
-  ofEach(slots: Uint32Array): Uint32Array {
-    const places = new Uint32Array(slots.length);
-    for (let i = 0; i < slots.length; i++) places[i] = this.of(slots[i]);
-    return places;
+  /** Copies the values at these slots' places from one array to another. Each slot must have a place. */
+  copyEach(slots: Uint32Array, from: Uint16Array, to: Uint16Array): void {
+    const { bySlot } = this;
+    for (let i = 0; i < slots.length; i++) to[bySlot[slots[i]] - 1] = from[bySlot[slots[i]] - 1];
+  }
+
+  /** Writes a value at the place of each of these slots that has one. */
+  setEach(slots: Uint32Array, value: number, to: Uint16Array): void {
+    const { bySlot } = this;
+    for (let i = 0; i < slots.length; i++) if (bySlot[slots[i]] > 0) to[bySlot[slots[i]] - 1] = value;
   }
 
   take(slot: number): number {

@@ -1,5 +1,5 @@
 import { ChangeReader } from './change-reader.js';
-import { CodeMemory } from './code-memory.js';
+import { CodeMemory, OUT_OF_REACH } from './code-memory.js';
 import type { Database } from './database.js';
 import { Places } from './places.js';
 import { jsonFrom } from './stored-json.js';
@@ -30,10 +30,7 @@ export interface Candidate {
 }
 
 /** The only slots to consider, or lists of those to leave out. */
-export interface Scope {
-  only?: Uint32Array;
-  except?: Uint32Array[];
-}
+export type Scope = { only: Uint32Array } | { except: Uint32Array[] };
 
 /** Places with their approximate cosines, in the same order. */
 interface Scored {
@@ -68,6 +65,7 @@ const countFrom = (least: number, scores: number[]): number => scores.filter((sc
 export class VectorScan {
   private readonly places = new Places();
   private readonly memory: CodeMemory;
+  private reach = new Uint16Array();
   private readonly changes: ChangeReader<[Buffer, Buffer | null]>;
 
   constructor(database: Database, dimensions: number) {
@@ -107,16 +105,14 @@ export class VectorScan {
   }
 
   /** Scores the tables that could be among the best `limit`. */
-  private scored(query: Float32Array, limit: number, { only, except = [] }: Scope): Scored {
+  private scored(query: Float32Array, limit: number, scope: Scope): Scored {
     const { memory } = this;
-    const allowed = only && this.places.ofEach(only);
-    if (allowed && allowed.length <= ALWAYS_SCORED) {
-      const places = Array.from(allowed);
+    if ('only' in scope && scope.only.length <= ALWAYS_SCORED) {
+      const places = Array.from(scope.only, (slot) => this.places.of(slot));
       return { places, scores: memory.scoreEach(query, places) };
     }
-    memory.measure(query, this.places.size, allowed);
-    let total = allowed?.length ?? this.places.size;
-    for (const slots of except) total -= this.leaveOut(slots);
+    memory.setDistances(this.inScope(memory.measure(query, this.places.size), scope));
+    const total = memory.countWithin(memory.width);
     if (total === 0) return { places: [], scores: [] };
 
     const first = memory.distanceFor(Math.max(ALWAYS_SCORED, 4 * limit));
@@ -137,15 +133,16 @@ export class VectorScan {
     return kept;
   }
 
-  /** @returns How many of them were still in reach. */
-  private leaveOut(slots: Uint32Array): number {
-    const { memory, places } = this;
-    let count = 0;
-    for (let i = 0; i < slots.length; i++) {
-      const place = places.of(slots[i]);
-      if (place >= 0 && memory.leaveOut(place)) count++;
+  /** A copy of the distances, with every place outside the scope out of reach. The next call overwrites it. */
+  private inScope(distances: Uint16Array, scope: Scope): Uint16Array {
+    if (this.reach.length < distances.length) this.reach = new Uint16Array(2 * distances.length);
+    const reach = this.reach.subarray(0, distances.length);
+    if ('only' in scope) this.places.copyEach(scope.only, distances, reach.fill(OUT_OF_REACH));
+    else {
+      reach.set(distances);
+      for (const slots of scope.except) this.places.setEach(slots, OUT_OF_REACH, reach);
     }
-    return count;
+    return reach;
   }
 
   /** How many signs may differ at this cosine. Each sign differs with a probability of the angle divided by π. */
