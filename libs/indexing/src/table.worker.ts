@@ -1,5 +1,5 @@
 import { workerData } from 'piscina';
-import { stopwatch, toErrorData } from '#libs/common';
+import { fromErrorData, stopwatch, toErrorData } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { type Encoder, loadEncoder } from '#libs/encoder';
 import { inlineSample, prefetch, readBytes, readSource, type ReadTable } from '#libs/readers';
@@ -7,6 +7,7 @@ import { signTables } from '#libs/search';
 import { packSketchNow } from '#libs/store';
 import { indexName, type Signature, type Sketch, sketchDigest } from '#libs/tables';
 import type { PreparedTable, PrepareJob, Readable, Reply, Signing, SignJob, Timings } from './jobs.js';
+import { REHEARSAL } from './rehearsal.js';
 import { sampledRows } from './sent-rows.js';
 import { sketchSample } from './sketch-sample.js';
 import { identityIn } from './source-identity.js';
@@ -161,6 +162,10 @@ export function sign({ sketch, name, signing }: SignJob): Promise<Reply<Signatur
   return reply(async (timings) => (await signTogether([{ sketch, name, timings }], signing))[0]);
 }
 
-export function load({ modelFolder }: Signing): Promise<Reply<void>> {
-  return reply(() => withEncoder(modelFolder, () => Promise.resolve()));
+export function load(signing: Signing): Promise<Reply<void>> {
+  return reply(async () => {
+    if (encoders.has(signing.modelFolder)) return;
+    const [result] = await prepare([{ input: REHEARSAL, withheldColumns: [], knownDigests: [], signing }]);
+    if ('error' in result) throw fromErrorData(result.error);
+  });
 }

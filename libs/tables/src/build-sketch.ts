@@ -29,13 +29,11 @@ function shortHash(...parts: (string | Int32Array)[]): string {
 function hashSums(profiles: ColumnProfile[], rowCount: number): { byRow: Int32Array; byColumn: Int32Array } {
   const byRow = new Int32Array(rowCount);
   const byColumn = new Int32Array(profiles.length);
-  profiles.forEach(({ valueAt }, column) => {
+  profiles.forEach(({ hashOfRow }, column) => {
     let sum = 0;
     for (let row = 0; row < rowCount; row++) {
-      const value = valueAt(row);
-      if (value === null) continue;
-      byRow[row] = (byRow[row] + value.hash) | 0;
-      sum = (sum + value.hash) | 0;
+      byRow[row] += hashOfRow[row];
+      sum = (sum + hashOfRow[row]) | 0;
     }
     byColumn[column] = sum;
   });

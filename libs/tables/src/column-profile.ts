@@ -31,8 +31,10 @@ interface Merged {
 
 export interface ColumnProfile {
   sketch: ColumnSketch;
+  /** The hash of each row's value. 0 where there is none, and throughout a withheld column. */
+  hashOfRow: Int32Array;
   /** The value in a row. Null where there is none, and throughout a withheld column. */
-  valueAt(row: number): Pick<Value, 'hash' | 'position' | 'spelling'> | null;
+  valueAt(row: number): Pick<Value, 'position' | 'spelling'> | null;
 }
 
 /** Merges spellings of the same value. A table keyed by the hashes that we need anyway is twice as fast as a Map. */
@@ -149,6 +151,14 @@ function samplesOf(top: Value[], { written }: ColumnCells): string[] {
   return top.slice(0, SAMPLES).map((value) => clipText(written[value.spelling].trim(), SAMPLE_LENGTH));
 }
 
+function hashesByRow(spellingOfRow: Int32Array, valueOfSpelling: (Value | null)[]): Int32Array {
+  const hashes = new Int32Array(spellingOfRow.length);
+  for (let row = 0; row < hashes.length; row++) {
+    if (spellingOfRow[row] >= 0) hashes[row] = valueOfSpelling[spellingOfRow[row]]?.hash ?? 0;
+  }
+  return hashes;
+}
+
 export function profileColumn(
   name: string,
   cells: ColumnCells,
@@ -178,6 +188,7 @@ export function profileColumn(
   const { spellingOfRow } = cells;
   return {
     sketch,
+    hashOfRow: withheld ? new Int32Array(spellingOfRow.length) : hashesByRow(spellingOfRow, valueOfSpelling),
     valueAt: (row) => (withheld || spellingOfRow[row] < 0 ? null : valueOfSpelling[spellingOfRow[row]]),
   };
 }

@@ -18,12 +18,8 @@ export function isCounter({ type, count, distinct, quantiles }: ColumnSketch): b
 }
 
 /** The rows whose hash has the smallest first byte, as many as fit. Another table with these rows picks them too. */
-function rowsBelow(
-  rows: number[],
-  hashOf: (row: number) => number | undefined,
-  most: number,
-): { kept: number[]; below: number } {
-  const bytes = rows.map((row) => (hashOf(row) ?? -1) >>> 24);
+function rowsBelow(rows: number[], hashOfRow: Int32Array, most: number): { kept: number[]; below: number } {
+  const bytes = rows.map((row) => (hashOfRow[row] || -1) >>> 24);
   const counts = new Uint32Array(256);
   for (const byte of bytes) counts[byte]++;
   let below = 0;
@@ -33,24 +29,24 @@ function rowsBelow(
 
 /** In an order that does not depend on the table's own. */
 function inHashOrder(rows: number[], profiles: ColumnProfile[]): number[] {
+  const hashes = new Int32Array(rows.length);
+  for (const { hashOfRow } of profiles) {
+    for (let i = 0; i < rows.length; i++) hashes[i] = Math.imul(hashes[i], 0x01000193) + hashOfRow[rows[i]];
+  }
   const keys = new Float64Array(rows.length);
-  rows.forEach((row, i) => {
-    let key = 0;
-    for (const { valueAt } of profiles) key = (Math.imul(key, 0x01000193) + (valueAt(row)?.hash ?? 0)) | 0;
-    keys[i] = (key >>> 0) * ROW_SPACE + row;
-  });
+  for (let i = 0; i < rows.length; i++) keys[i] = (hashes[i] >>> 0) * ROW_SPACE + rows[i];
   keys.sort();
   return rows.map((_, i) => (keys[i] % ROW_SPACE) | 0);
 }
 
-function columnMarks({ valueAt }: ColumnProfile, rows: number[], width: number): string {
+function columnMarks({ hashOfRow }: ColumnProfile, rows: number[], width: number): string {
   const bytes = Buffer.allocUnsafe(rows.length * width).fill(MISSING);
-  rows.forEach((row, i) => {
-    const hash = valueAt(row)?.hash;
-    if (hash === undefined) return;
+  for (let i = 0; i < rows.length; i++) {
+    const hash = hashOfRow[rows[i]];
+    if (hash === 0) continue;
     bytes[i] = hash >>> 24;
     if (width > 1) bytes[rows.length + i] = hash >>> 16;
-  });
+  }
   return bytes.toString('base64');
 }
 
@@ -71,10 +67,8 @@ export function markRows(profiles: ColumnProfile[], rowHashes: Int32Array): { ma
   const most = Math.min(MOST_ROWS, Math.floor(MOST_BYTES / (telling.length + FINE_COLUMNS)));
   const anchors = telling.filter(({ sketch }) => sketch.distinct >= ANCHOR_VALUES && sketch.count * 2 > all.length);
   const anchor = anchors.find(({ sketch }) => !isCounter(sketch)) ?? anchors[0];
-  const hashOf = anchor
-    ? (row: number): number | undefined => anchor.valueAt(row)?.hash
-    : (row: number): number => rowHashes[row];
-  const { kept, below } = all.length > most ? rowsBelow(all, hashOf, most) : { kept: all, below: undefined };
+  const hashOfRow = anchor?.hashOfRow ?? rowHashes;
+  const { kept, below } = all.length > most ? rowsBelow(all, hashOfRow, most) : { kept: all, below: undefined };
   const rows = inHashOrder(kept, telling);
   const columns = profiles.map((profile) => {
     const rank = telling.indexOf(profile);
