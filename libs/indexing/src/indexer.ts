@@ -5,13 +5,13 @@ import { type Store, type TableIndex, unpackSketch } from '#libs/store';
 import type { IndexSpec, Sketch, SignedTable, TableRecord } from '#libs/tables';
 import type { FailureLog } from './failure-log.js';
 import type { Indexes } from './indexes.js';
-import type { PreparedTable, Readable } from './jobs.js';
+import type { PreparedTable, PrepareJob, Readable } from './jobs.js';
 import { LocationSync, type SyncOptions, type SyncReport } from './location-sync.js';
 import { StoredCleanup } from './privacy/stored-cleanup.js';
 import { chosenSheet } from './sheets.js';
 import { DEFAULT_NAMESPACE, fingerprintOf, identityIn, INLINE_PLATFORM } from './source-identity.js';
 import type { ChangeListener, Origin, RemoveOutcome, TableUpsert, UpsertResult, WriteGuard } from './table-change.js';
-import type { TableWorkers } from './table-workers.js';
+import { fitsBatch, type TableWorkers } from './table-workers.js';
 import { nextVersion, recordOf, type TableIdentity, TableWriter } from './table-writer.js';
 import { Waves } from './waves.js';
 
@@ -25,6 +25,13 @@ const QDRANT_WAVE = 32;
 export interface TransientTable extends SignedTable {
   sketch: Sketch;
 }
+
+interface Described {
+  identity: Omit<TableIdentity, 'version'>;
+  prepared: PreparedTable;
+}
+
+type RunJob = (job: Omit<PrepareJob, 'signing'>) => Promise<PreparedTable[]>;
 
 /** The way in for every table, whether it comes from a folder, a request or an event. */
 export class Indexer {
@@ -56,7 +63,7 @@ export class Indexer {
 
   /** How many calls of `upsertInBulk` to keep in flight. */
   get bulkCapacity(): number {
-    return this.waves.capacity;
+    return Math.max(this.waves.capacity, this.workers.batchCapacity);
   }
 
   /** Sources that this process has found and not yet read. */
@@ -83,15 +90,18 @@ export class Indexer {
     return this.store(upsert, origin, { guard });
   }
 
-  /** The same for a stream of events. In a backlog, a table may wait up to a second to be stored with others. */
-  upsertInBulk(upsert: TableUpsert, origin: Origin): Promise<UpsertResult> {
-    return this.store(upsert, origin, { waves: this.waves });
+  /**
+   * The same for a stream of events. In a backlog, a table may wait up to a second to be stored with others.
+   * @param signal Calls off a table that is still waiting for its source to be read.
+   */
+  upsertInBulk(upsert: TableUpsert, origin: Origin, signal?: AbortSignal): Promise<UpsertResult> {
+    return this.store(upsert, origin, { bulk: { signal } });
   }
 
   private async store(
     upsert: TableUpsert,
     origin: Origin,
-    { guard, waves }: { guard?: WriteGuard; waves?: Waves },
+    { guard, bulk }: { guard?: WriteGuard; bulk?: { signal?: AbortSignal } },
   ): Promise<UpsertResult> {
     try {
       checkId(upsert.id);
@@ -105,12 +115,14 @@ export class Indexer {
       if (stamp && version < stamp.version + Number(stamp.deleted)) {
         return await this.writer.refuseStale(upsert.id, origin);
       }
-      const read = (): ReturnType<Indexer['prepare']> =>
-        this.prepare(upsert, spec, stamp && !stamp.deleted ? [stamp.digest] : []);
-      const { identity, prepared } = await (waves ? waves.read(read) : read());
+      const knownDigests = stamp && !stamp.deleted ? [stamp.digest] : [];
+      const { identity, prepared } = await (bulk
+        ? this.prepareInBulk(upsert, spec, knownDigests, bulk.signal)
+        : this.prepare(upsert, knownDigests, (job) => this.workers.prepare(job, spec)));
       return await this.writer.put({ ...identity, version }, prepared, origin, { guard, isUnknown: stamp === null });
     } catch (error) {
-      if (!isRetryable(error)) measure({ type: 'event', source: origin, outcome: 'failed' });
+      if (!isRetryable(error) && error !== bulk?.signal?.reason)
+        measure({ type: 'event', source: origin, outcome: 'failed' });
       throw error;
     }
   }
@@ -143,7 +155,7 @@ export class Indexer {
 
   /** Reads and signs a table that was sent as a query. A location must be in the allowlist. */
   async signContent(query: Omit<TableUpsert, 'id'> & { id?: string }, spec: IndexSpec): Promise<TransientTable> {
-    const { identity, prepared } = await this.prepare(query, spec, []);
+    const { identity, prepared } = await this.prepare(query, [], (job) => this.workers.prepare(job, spec));
     return transient(recordOf({ ...identity, version: 0 }, prepared), prepared);
   }
 
@@ -184,11 +196,28 @@ export class Indexer {
     );
   }
 
-  private async prepare(
-    { id, content, withheldColumns = [], qualifiedName, ...given }: Omit<TableUpsert, 'id'> & { id?: string },
+  private prepareInBulk(
+    upsert: TableUpsert,
     spec: IndexSpec,
     knownDigests: string[],
-  ): Promise<{ identity: Omit<TableIdentity, 'version'>; prepared: PreparedTable }> {
+    signal?: AbortSignal,
+  ): Promise<Described> {
+    const { waves, workers } = this;
+    const { content } = upsert;
+    const alone: RunJob = (job) => workers.prepare(job, spec);
+    // Merely finding a remote source opens a connection, so that too waits for a reader.
+    if (content.kind === 'location' && !canonicalUrl(content.location).startsWith('file:'))
+      return waves.read(() => this.prepare(upsert, knownDigests, alone), signal);
+    return this.prepare(upsert, knownDigests, (job) =>
+      fitsBatch(job.input) ? waves.join(() => workers.prepare(job, spec, true)) : waves.read(() => alone(job), signal),
+    );
+  }
+
+  private async prepare(
+    { id, content, withheldColumns = [], qualifiedName, ...given }: Omit<TableUpsert, 'id'> & { id?: string },
+    knownDigests: string[],
+    run: RunJob,
+  ): Promise<Described> {
     const allowed = content.kind === 'location' && content.trusted ? null : this.allowedLocations;
     const input: Readable =
       content.kind === 'location'
@@ -204,7 +233,7 @@ export class Indexer {
     const ownId = source?.url === tableId;
     // A query that was sent without a name has only a placeholder, which is no evidence.
     const name = given.name ?? (ownId ? source.name : id);
-    const tables = await this.workers.prepare({ input, name: name ?? '', withheldColumns, knownDigests }, spec);
+    const tables = await run({ input, name: name ?? '', withheldColumns, knownDigests });
     const prepared = chosenSheet(tables, tableId, content.kind === 'location' ? content.location : undefined);
     if (qualifiedName) prepared.layout.qualifiedName = qualifiedName;
     const identity = {

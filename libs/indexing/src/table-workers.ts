@@ -3,6 +3,7 @@ import { Piscina } from 'piscina';
 import { fromErrorData, type Logger, measure, packagePath, Slots } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { slowRuntimeNotice } from '#libs/encoder';
+import { isSmallLocalFile } from '#libs/readers';
 import type { ModelRegistry } from '#libs/store';
 import { indexName, type IndexSpec, type Signature, type Sketch } from '#libs/tables';
 import { Batches } from './batches.js';
@@ -13,11 +14,12 @@ const MAX_DEFAULT_THREADS = 8;
 // A second job keeps a thread busy while the first waits for its source, or for the main thread.
 const JOBS_PER_THREAD = 2;
 
-/** Small files per message to a thread. A request that needs the thread may have to wait for a whole batch. */
+/** Small tables per message to a thread. A request that needs the thread may have to wait for a whole batch. */
 const BATCH_SIZE = 16;
 
 /** A sent table of this size can take a thread hundreds of megabytes. */
 const LARGE_BYTES = 2 ** 20;
+const SMALL_BYTES = 2 ** 16;
 
 type Prepared = Reply<PreparedTable[]>;
 
@@ -25,6 +27,10 @@ function bytesSent(input: Readable): number {
   if (input.kind === 'bytes') return input.bytes.length;
   return input.kind === 'unparsed' && 'bytes' in input.sent.rows ? input.sent.rows.bytes.length : 0;
 }
+
+/** Whether it is small and at hand, so that it cannot hold up the rest of a batch. */
+export const fitsBatch = (input: Readable): boolean =>
+  input.kind === 'source' ? isSmallLocalFile(input.source) : bytesSent(input) <= SMALL_BYTES;
 
 function valueOf<T>(reply: Reply<T>): T {
   if ('error' in reply) throw fromErrorData(reply.error);
@@ -63,7 +69,7 @@ export class TableWorkers {
     return 2 * this.threads * JOBS_PER_THREAD * BATCH_SIZE;
   }
 
-  /** @param inBatch For a backlog of small local files. They go to a thread together, and return together to share a disk flush. */
+  /** @param inBatch For a backlog of tables that pass `fitsBatch`. They go to a thread together, and return together to share a disk flush. */
   async prepare(job: Omit<PrepareJob, 'signing'>, spec: IndexSpec, inBatch = false): Promise<PreparedTable[]> {
     const whole = { ...job, signing: await this.signing(spec) };
     if (inBatch) return valueOf(await this.batchesFor(indexName(spec)).run(whole));

@@ -9,7 +9,7 @@ const MAX_WAIT_MS = 1000;
  */
 export class Waves {
   private readonly slots: Slots;
-  private queued = 0;
+  private unread = 0;
   private ready: (() => void)[] = [];
   private timer?: NodeJS.Timeout;
 
@@ -26,14 +26,24 @@ export class Waves {
     return 2 * Math.max(this.readers, this.size) + (this.size > 1 ? this.readers : 0);
   }
 
-  async read<T>(work: () => Promise<T>): Promise<T> {
-    this.queued++;
-    const result = await this.slots.run(() => {
-      if (--this.queued === 0) this.release();
-      return work();
+  /** Waits for a reader, and then for the wave. @param signal Calls the read off, unless it has begun. */
+  read<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    return this.join(() =>
+      this.slots.run(() => {
+        signal?.throwIfAborted();
+        return work();
+      }),
+    );
+  }
+
+  /** Only waits for the wave. This is for reads that limit their own number. */
+  async join<T>(work: () => Promise<T>): Promise<T> {
+    this.unread++;
+    const result = await work().finally(() => {
+      if (--this.unread < this.readers) this.release();
     });
     await new Promise<void>((resolve) => {
-      if (this.ready.push(resolve) >= this.size || this.queued === 0) this.release();
+      if (this.ready.push(resolve) >= this.size || this.unread < this.readers) this.release();
       else this.timer ??= setTimeout(() => this.release(), MAX_WAIT_MS);
     });
     return result;

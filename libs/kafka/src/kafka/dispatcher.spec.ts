@@ -22,3 +22,20 @@ it.each([
   expect(await dispatcher.dispatch(message, new AbortController().signal)).toBe(true);
   expect(ends).toEqual([expected]);
 });
+
+it('leaves a message undone if its handler gives up on the signal, even on the last try', async () => {
+  const [stop, deadLetters] = [new AbortController(), [] as unknown[]];
+  let tries = 0;
+  const dispatcher = new Dispatcher({
+    concurrency: 1,
+    sourceRetryMs: 0,
+    logger: silentLogger,
+    handle: async (_, signal) => {
+      if (++tries < 3) throw new Error('a worker died');
+      stop.abort();
+      signal.throwIfAborted();
+    },
+    deadLetter: async (letter) => void deadLetters.push(letter),
+  });
+  expect([await dispatcher.dispatch(message, stop.signal), tries, deadLetters]).toEqual([false, 3, []]);
+});

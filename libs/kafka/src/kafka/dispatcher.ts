@@ -22,7 +22,8 @@ const isOwnFault = ({ kind, code }: ErrorData): boolean =>
 const TRIES_AFTER_INTERNAL_ERROR = 3;
 
 export interface DispatchOptions {
-  handle(message: Message): Promise<void>;
+  /** @param signal Fires when the message's partition is given up. Throwing its reason leaves the message undone. */
+  handle(message: Message, signal: AbortSignal): Promise<void>;
   /** Messages in one lane are handled one after another. By default a lane is a key, or a partition without one. */
   laneOf?(message: Message): string | undefined;
   concurrency: number;
@@ -80,7 +81,8 @@ export class Dispatcher {
         await this.slots.run(() =>
           patiently(async () => {
             signal.throwIfAborted();
-            await handle(message).catch((error: unknown) => {
+            await handle(message, signal).catch((error: unknown) => {
+              if (signal.aborted && error === signal.reason) throw error;
               const data = toErrorData(error);
               if (isOwnFault(data)) throw fromErrorData({ ...data, kind: 'unavailable' });
               if (isRetryable(error) && !SOURCE_OUTAGES.has(data.code)) throw error;

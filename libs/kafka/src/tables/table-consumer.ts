@@ -15,7 +15,7 @@ export function tableConsumer(parts: HandlerParts & { notes: ChangeNotes }, logg
     kafka,
     concurrency: parts.indexer.bulkCapacity,
     logger,
-    handle: (message) => parts.notes.expecting(() => handler.handle(message)),
+    handle: (message, signal) => parts.notes.expecting(() => handler.handle(message, signal)),
     laneOf,
   });
 }

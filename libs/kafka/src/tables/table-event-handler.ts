@@ -35,12 +35,12 @@ export class TableEventHandler {
     this.versions = new EventVersions(store, indexes);
   }
 
-  handle(message: Message): Promise<void> {
+  handle(message: Message, signal?: AbortSignal): Promise<void> {
     const isLarge = (message.value?.length ?? 0) > SMALL_MESSAGE_BYTES;
-    return isLarge ? this.largeMessages.run(() => this.apply(message)) : this.apply(message);
+    return isLarge ? this.largeMessages.run(() => this.apply(message, signal)) : this.apply(message, signal);
   }
 
-  private async apply(message: Message): Promise<void> {
+  private async apply(message: Message, signal?: AbortSignal): Promise<void> {
     const event = await this.eventIn(message).catch((error: unknown) => {
       if (!isRetryable(error)) measure({ type: 'event', source: ORIGIN, outcome: 'failed' });
       throw error;
@@ -52,7 +52,7 @@ export class TableEventHandler {
       : await this.versions.ofUpsert(event.id, position, event.version);
     if (version === null) return measure({ type: 'event', source: ORIGIN, outcome: 'stale' });
     if (event.deleted) return void (await indexer.remove(event.id, ORIGIN, version));
-    const { outcome } = await indexer.upsertInBulk({ ...event, version }, ORIGIN);
+    const { outcome } = await indexer.upsertInBulk({ ...event, version }, ORIGIN, signal);
     const seconds = Math.max(0, Date.now() - message.timestamp) / 1000;
     if (outcome === 'indexed') measure({ type: 'landing', source: ORIGIN, seconds });
   }
