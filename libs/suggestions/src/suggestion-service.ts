@@ -1,5 +1,5 @@
 import { measure, stopwatch, TablekinError } from '#libs/common';
-import type { Indexer, Indexes, TableUpsert, TransientTable } from '#libs/indexing';
+import type { Indexer, Indexes, TableUpsert } from '#libs/indexing';
 import type { TableIndex } from '#libs/store';
 import type { SignedTable, TableFilter, TableRecord } from '#libs/tables';
 import { columnPosition } from './column-position.js';
@@ -82,7 +82,7 @@ export class SuggestionService {
   /** Two stored tables side by side, with their profiles. */
   compare(id: string, otherId: string, viewer: Viewer = {}): Promise<Comparison> {
     return this.indexes.read(async (index) => {
-      const [query, candidate] = await storedWithSketches(index, [id, otherId], viewer);
+      const [query, candidate] = await requiredAll([id, otherId], viewer, (each) => index.getWithSketch(each));
       const searcher = await this.matcher.searcher(index.spec);
       const { verdicts, notes } = await this.saidOf(id);
       const [match] = await this.matcher.reviewer(index, query, notes).review([searcher.compare(query, candidate)]);
@@ -102,15 +102,22 @@ export class SuggestionService {
     pair: { query: string | number; candidate: string | number | null },
     viewer: Viewer = {},
   ): Promise<void> {
-    const [table, other] = await this.indexes.read((index) => storedRecords(index, [id, otherId], viewer));
+    const [table, other] = await this.records([id, otherId], viewer);
     const candidate = pair.candidate === null ? null : columnPosition(other, pair.candidate);
     await this.matcher.corrections.set(table, other, { query: columnPosition(table, pair.query), candidate });
   }
 
   /** Removes users' corrections to the column pairs of two tables. */
   async resetPairs(id: string, otherId: string, viewer: Viewer = {}): Promise<void> {
-    await this.indexes.read((index) => storedRecords(index, [id, otherId], viewer));
+    await this.records([id, otherId], viewer);
     await this.matcher.corrections.reset(id, otherId);
+  }
+
+  private async records(ids: string[], viewer: Viewer): Promise<TableRecord[]> {
+    const found = await this.indexes.read((index) =>
+      requiredAll(ids, viewer, async (id) => (await index.get([id]))[0]),
+    );
+    return found.map(({ table }) => table);
   }
 
   /** Called before the index is looked up, so that a remote store answers both in one request. */
@@ -153,17 +160,13 @@ export class SuggestionService {
 }
 
 /** Checked in order, so that the error does not reveal whether a table is hidden or absent. */
-async function storedWithSketches(index: TableIndex, ids: string[], viewer: Viewer): Promise<TransientTable[]> {
-  const found = await Promise.all(ids.map((id) => index.getWithSketch(id)));
-  const tables: TransientTable[] = [];
+async function requiredAll<T extends SignedTable>(
+  ids: string[],
+  viewer: Viewer,
+  read: (id: string) => Promise<T | null | undefined>,
+): Promise<T[]> {
+  const found = await Promise.all(ids.map(read));
+  const tables: T[] = [];
   for (const [at, id] of ids.entries()) tables.push(await required(id, found[at], viewer));
-  return tables;
-}
-
-/** Checked in order too. */
-async function storedRecords(index: TableIndex, ids: string[], viewer: Viewer): Promise<TableRecord[]> {
-  const found = await Promise.all(ids.map((id) => index.get([id])));
-  const tables: TableRecord[] = [];
-  for (const [at, id] of ids.entries()) tables.push((await required(id, found[at][0], viewer)).table);
   return tables;
 }

@@ -1,7 +1,7 @@
 import type { Piscina } from 'piscina';
-import { fromErrorData, mapInOrder, packagePath } from '#libs/common';
+import { fromErrorData, type JobReply, mapInOrder, packagePath } from '#libs/common';
 import type { Settings } from '#libs/config';
-import type { Reply, Tasks } from './training.worker.js';
+import type { Tasks } from './training.worker.js';
 
 type Job<K extends keyof Tasks> = Parameters<Tasks[K]>[0];
 type Result<K extends keyof Tasks> = Awaited<ReturnType<Tasks[K]>>;
@@ -24,7 +24,7 @@ export class TrainingWorkers {
 
   /** The results come in the order of the jobs. */
   async *stream<K extends keyof Tasks>(task: K, jobs: Job<K>[], onProgress?: Progress): AsyncIterable<Result<K>> {
-    const run = (job: Job<K>): Promise<Reply> => this.pool.run({ task, job });
+    const run = (job: Job<K>): Promise<JobReply<unknown>> => this.pool.run({ task, job });
     let done = 0;
     for await (const reply of mapInOrder(jobs, 4 * this.pool.maxThreads, run)) {
       this.signal.throwIfAborted();

@@ -1,5 +1,5 @@
 import { workerData } from 'piscina';
-import { type ErrorData, seededRandom, toErrorData } from '#libs/common';
+import { type JobReply, jobReply, seededRandom } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { type Encoder, loadEncoder } from '#libs/encoder';
 import { openSearcher, readsNames, type Searcher, sequenceOptions, signTable } from '#libs/search';
@@ -129,12 +129,6 @@ const tasks = {
 
 export type Tasks = typeof tasks;
 
-/** Errors are sent between threads as data, because a thrown error would lose its kind and code. */
-export type Reply = { value: unknown } | { error: ErrorData };
-
-export default function run({ task, job }: { task: keyof Tasks; job: never }): Promise<Reply> {
-  return tasks[task](job).then(
-    (value) => ({ value }),
-    (error: unknown) => ({ error: toErrorData(error) }),
-  );
+export default function run({ task, job }: { task: keyof Tasks; job: never }): Promise<JobReply<unknown>> {
+  return jobReply<unknown>(() => tasks[task](job));
 }
