@@ -50,3 +50,16 @@ it('keeps the tags and withheld columns that an event gave, when a scan reads th
   const { table } = await syncOnce(lake, { data });
   expect([table.tags, table.profile.length, table.profile[1].withheld]).toEqual([['gold'], 7, true]);
 });
+
+it('warns that a scan ignores the sheet that its location names', async () => {
+  const lake = scratchFolder({ 'a.csv': 'a,b\n1,2\n' });
+  const [id, warnings] = [fileId(lake, 'a.csv'), [] as string[][]];
+  const tablekin = await openCore(parseSettings({ data: scratchFolder(), workers: 1 }));
+  const sync = tablekin.indexer.sync(`${id}#Sheet2`, {
+    origin: 'test',
+    trusted: true,
+    onWarning: (...warning) => warnings.push(warning),
+  });
+  expect(await sync.finally(() => tablekin.close())).toMatchObject({ indexed: 1, failures: [] });
+  expect(warnings).toContainEqual([id, expect.stringContaining('what follows the # in the location was ignored')]);
+});

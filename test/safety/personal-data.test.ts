@@ -50,6 +50,8 @@ it('keeps a JSON key that is an address out of the layout, in new and in stored 
       { layout: { hiddenNames: true } },
     ]);
   }
+  const ids = (await records()).map(({ id }) => ({ id }));
+  await expect(core.unions.statement(ids, 'duckdb')).rejects.toThrow('one of its field names is personal data');
 });
 
 it('says in `inspect` what is withheld', async () => {

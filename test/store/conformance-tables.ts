@@ -93,6 +93,8 @@ export function tableConformance(freshStore: () => Environment) {
           entry.table,
         ]);
       }
+      const members = (await index.members({}, 100)).tables.map(({ id, name }) => [id, name]);
+      expect(members.sort()).toEqual(AWKWARD_TEXTS.map((text) => [text, text]).sort());
       const { table, signature } = entries[2];
       expect(await index.get(['absent', table.id])).toEqual([{ table, signature }]);
       expect(idsOf(await index.get(['100%', 'a', '100%']))).toEqual(['100%', 'a', '100%']);

@@ -2,7 +2,8 @@ import { readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'libsql';
 import { describe, expect, it } from 'vitest';
-import { forEachConcurrently, seededRandom, shuffled } from '#libs/common';
+import { dot, forEachConcurrently, seededRandom, shuffled } from '#libs/common';
+import { groupKeys } from '#libs/search';
 import type { StoredTable } from '#libs/store';
 import { launch, serve } from '../support/cli.ts';
 import { scratchFolder } from '../support/scratch.ts';
@@ -161,6 +162,21 @@ describe('the vector scan', () => {
     expect(idsOf(await index.nearest(query, 20, { except }))).toEqual(rest);
     await index.put(entryOf('t2', { version: 9 }, query));
     expect(idsOf(await index.nearest(query, 3, { except }))).toEqual(['t2', ...rest.slice(0, 2)]);
+  });
+
+  it('finds a near copy in a crowd of thousands, and exactly what is nearer than the crowd or beyond it', async () => {
+    const query = unitVector(1, 200);
+    const centre = unitVector(2, 200, query, 0.25);
+    const crowd = upTo(10_500).map((n) => entryOf(`c${n}`, { columns: ['a'] }, unitVector(10 + n, 200, centre, 0.05)));
+    const others = [0, 0.1, 0.6, 0.9].map((spread, n) => entryOf(`o${n}`, {}, unitVector(3 + n, 200, query, spread)));
+    const index = await indexOf([...crowd, ...others]);
+
+    const found = await index.nearest(query, 5);
+    expect(idsOf(found).slice(0, 2)).toEqual(['o0', 'o1']);
+    const best = Math.max(...crowd.map(({ signature }) => dot(query, signature.vector)));
+    expect(found.slice(2).map(({ similarity }) => best - similarity < 0.005)).toEqual([true, true, true]);
+    const without = [groupKeys(crowd[0].table).template];
+    expect(idsOf(await index.nearest(query, 5, { without }))).toEqual(idsOf(others));
   });
 
   it('gives the lowest ids among hundreds of copies, in whatever order they came', async () => {
