@@ -13,36 +13,27 @@ const MOST_SLOTS = 2 ** 18;
 
 const sums = new Scratch();
 
-/** Scratch space for the positions in one bag whose slots are not empty. A bag's size is stored in a byte. */
-const hopeful = new Int32Array(256);
-
-const keyOf = (hash: number, bag: number): number => hash * BAGS.length + bag;
-
 /** An inverted index of a query's bags, so that a candidate costs one look-up per value, not one per column pair. */
 export class OverlapIndex {
   /** For each slot, the first entry of a chain. Entry 0 ends a chain. */
   private readonly first: Uint16Array;
-  private readonly next: Uint16Array;
-  private readonly keys: Int32Array;
-  private readonly owners: Uint16Array;
-  private readonly weights: Float64Array;
+  private readonly next = [0];
+  private readonly keys = [0];
+  private readonly owners = [0];
+  private readonly weights = [0];
 
   constructor(private readonly columns: ColumnEvidence[]) {
-    const size = 1 + sumOf(columns, ({ bags }) => sumOf(bags, ({ start, end }) => end - start));
-    this.first = new Uint16Array(Math.min(MOST_SLOTS, 2 ** Math.ceil(Math.log2(SLOTS_PER_ENTRY * size))));
-    [this.next, this.owners] = [new Uint16Array(size), new Uint16Array(size)];
-    [this.keys, this.weights] = [new Int32Array(size), new Float64Array(size)];
-    let entry = 1;
+    const entries = sumOf(columns, ({ bags }) => sumOf(bags, ({ start, end }) => end - start));
+    this.first = new Uint16Array(Math.min(MOST_SLOTS, 2 ** Math.ceil(Math.log2(1 + SLOTS_PER_ENTRY * entries))));
     columns.forEach(({ bags }, column) =>
       bags.forEach(({ hashes, weights, start, end }, bag) => {
-        for (let i = start; i < end; i++, entry++) {
-          const key = keyOf(hashes[i], bag);
+        for (let i = start; i < end; i++) {
+          const key = hashes[i] * BAGS.length + bag;
           const slot = key & (this.first.length - 1);
-          this.next[entry] = this.first[slot];
-          this.keys[entry] = key;
-          this.owners[entry] = column;
-          this.weights[entry] = weights[i] / 255;
-          this.first[slot] = entry;
+          this.next.push(this.first[slot]);
+          this.keys.push(key);
+          this.owners.push(column);
+          this.first[slot] = this.weights.push(weights[i] / 255) - 1;
         }
       }),
     );
@@ -58,17 +49,11 @@ export class OverlapIndex {
       for (let bag = 0; bag < BAGS.length; bag++) {
         const { hashes, weights: theirs, start, end } = candidate[column].bags[bag];
         const offset = column * PAIR_OVERLAPS + bag * OVERLAP_SIZE;
-        // The misses are dropped first, without a branch, which the processor would often guess wrongly.
-        let count = 0;
         for (let i = start; i < end; i++) {
-          hopeful[count] = i;
-          count += (first[keyOf(hashes[i], bag) & mask] + 0xffff) >> 16;
-        }
-        for (let n = 0; n < count; n++) {
-          const key = keyOf(hashes[hopeful[n]], bag);
-          const weight = theirs[hopeful[n]] / 255;
+          const key = hashes[i] * BAGS.length + bag;
           for (let entry = first[key & mask]; entry !== 0; entry = next[entry]) {
             if (keys[entry] !== key) continue;
+            const weight = theirs[i] / 255;
             const at = owners[entry] * rowSize + offset;
             found[at + OVERLAP.affinity] += weight * weights[entry];
             found[at + OVERLAP.queryShare] += weights[entry] * weights[entry];
