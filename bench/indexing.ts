@@ -10,6 +10,7 @@ import { stopwatch } from '#libs/common';
 import { parseSettings } from '#libs/config';
 import { type Core, openCore } from '#libs/core';
 import { loadEncoder } from '#libs/encoder';
+import { optimiseLater } from '#libs/indexing';
 import { sequenceOptions } from '#libs/search';
 import { folderBytes, temporaryFolder } from './harness/processes.js';
 import { percentile, printTable } from './harness/report.js';
@@ -23,6 +24,8 @@ const { values: flags } = parseArgs({
   },
 });
 const workers = availableParallelism();
+// As `tablekin index` and the servers do.
+optimiseLater();
 
 async function withCore<T>(data: string, work: (core: Core) => Promise<T>): Promise<T> {
   const core = await openCore(parseSettings({ data, workers }));

@@ -6,6 +6,7 @@ export { IndexSwitcher } from './index-switcher.js';
 export { IndexUpgrade } from './index-upgrade.js';
 export { Indexer, MAX_ID_LENGTH, type TransientTable } from './indexer.js';
 export { Indexes } from './indexes.js';
+export { optimiseLater } from './optimise-later.js';
 export { type PrivacySettings, storableValues } from './privacy/withhold.js';
 export { notesOf, type SentNotes, sentNotesSchema } from './sent-notes.js';
 export { contentOfRows, isFields, unwrapped } from './sent-rows.js';

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { printable, stopwatch } from '#libs/common';
 import type { Core } from '#libs/core';
+import { optimiseLater } from '#libs/indexing';
 import { indexName } from '#libs/tables';
 import { withCore } from '../context.js';
-import { optimiseLater } from '../optimise-later.js';
 import type { MethodOptions } from '../options.js';
 import { plural, print, progressBar, reportError, reportNote, reportWarning } from '../terminal.js';
 import { displayName, failureText } from './table-argument.js';

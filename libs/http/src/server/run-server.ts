@@ -2,6 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import type { Type } from '@nestjs/common';
 import { messageOf, TablekinError } from '#libs/common';
 import { loadSettings, type Settings } from '#libs/config';
+import { optimiseLater } from '#libs/indexing';
 import { compactHeapRegularly } from './compact-heap.js';
 import { greeting } from './greeting.js';
 import { isWatched, serverLogger } from './server-logger.js';
@@ -20,6 +21,7 @@ export async function runServer(root: Type, settings: Settings, servedPaths: str
   // Collect young objects between queries, when few of them are in use, before the space fills up in the middle of one.
   setFlagsFromString('--minor-gc-task-trigger=50');
   compactHeapRegularly();
+  optimiseLater();
   const logger = serverLogger(settings);
   const signalled = new Promise<void>((resolve) => {
     const onSignal = (): void => {
