@@ -1,23 +1,21 @@
-import { fromErrorData, isRetryable, measure, TablekinError, toErrorData } from '#libs/common';
+import { isRetryable, measure, TablekinError, toErrorData } from '#libs/common';
 import type { Settings } from '#libs/config';
-import { canonicalUrl, discover, type TableSource } from '#libs/readers';
+import { canonicalUrl } from '#libs/readers';
 import { type Store, type TableIndex, unpackSketch } from '#libs/store';
 import type { IndexSpec, Sketch, SignedTable, TableRecord } from '#libs/tables';
 import type { FailureLog } from './failure-log.js';
 import type { Indexes } from './indexes.js';
-import type { PreparedTable, PrepareJob, Readable } from './jobs.js';
+import type { PreparedTable } from './jobs.js';
 import { LocationSync, type SyncOptions, type SyncReport } from './location-sync.js';
 import { StoredCleanup } from './privacy/stored-cleanup.js';
-import { chosenSheet } from './sheets.js';
-import { DEFAULT_NAMESPACE, fingerprintOf, identityIn, INLINE_PLATFORM } from './source-identity.js';
+import { fingerprintOf, identityIn } from './source-identity.js';
 import type { ChangeListener, Origin, RemoveOutcome, TableUpsert, UpsertResult, WriteGuard } from './table-change.js';
-import { fitsBatch, type TableWorkers } from './table-workers.js';
-import { nextVersion, recordOf, type TableIdentity, TableWriter } from './table-writer.js';
+import type { TableWorkers } from './table-workers.js';
+import { nextVersion, recordOf, TableWriter } from './table-writer.js';
+import { noTableAt, type SentTable, UpsertReader } from './upsert-reader.js';
 import { Waves } from './waves.js';
 
 export const MAX_ID_LENGTH = 2048;
-/** Where a description is cut. This is longer than the part that a sketch keeps. */
-const DESCRIPTION_KEPT = 1000;
 /** Tables that go to Qdrant together in a backfill. */
 const QDRANT_WAVE = 32;
 
@@ -26,13 +24,6 @@ export interface TransientTable extends SignedTable {
   sketch: Sketch;
 }
 
-interface Described {
-  identity: Omit<TableIdentity, 'version'>;
-  prepared: PreparedTable;
-}
-
-type RunJob = (job: Omit<PrepareJob, 'signing'>) => Promise<PreparedTable[]>;
-
 /** The way in for every table, whether it comes from a folder, a request or an event. */
 export class Indexer {
   /** The URL prefixes that a request or an event may name. */
@@ -40,6 +31,7 @@ export class Indexer {
   private readonly writer: TableWriter;
   private readonly cleanup: StoredCleanup;
   private readonly waves: Waves;
+  private readonly reader: UpsertReader;
   private readonly pending = new Set<string>();
 
   constructor(
@@ -53,6 +45,7 @@ export class Indexer {
     this.allowedLocations = [...servedPaths.map((path) => canonicalUrl(path)), ...settings.allowedLocations];
     this.writer = new TableWriter(indexes, workers);
     this.waves = this.newWaves();
+    this.reader = new UpsertReader(settings, workers, this.waves, this.allowedLocations);
     this.cleanup = new StoredCleanup(store, indexes, this.writer, settings);
   }
 
@@ -117,8 +110,8 @@ export class Indexer {
       }
       const knownDigests = stamp && !stamp.deleted ? [stamp.digest] : [];
       const { identity, prepared } = await (bulk
-        ? this.prepareInBulk(upsert, spec, knownDigests, bulk.signal)
-        : this.prepare(upsert, knownDigests, (job) => this.workers.prepare(job, spec)));
+        ? this.reader.inBulk(upsert, spec, knownDigests, bulk.signal)
+        : this.reader.atOnce(upsert, spec, knownDigests));
       return await this.writer.put({ ...identity, version }, prepared, origin, { guard, isUnknown: stamp === null });
     } catch (error) {
       if (!isRetryable(error) && error !== bulk?.signal?.reason)
@@ -154,8 +147,8 @@ export class Indexer {
   }
 
   /** Reads and signs a table that was sent as a query. A location must be in the allowlist. */
-  async signContent(query: Omit<TableUpsert, 'id'> & { id?: string }, spec: IndexSpec): Promise<TransientTable> {
-    const { identity, prepared } = await this.prepare(query, [], (job) => this.workers.prepare(job, spec));
+  async signContent(query: SentTable, spec: IndexSpec): Promise<TransientTable> {
+    const { identity, prepared } = await this.reader.atOnce(query, spec, []);
     return transient(recordOf({ ...identity, version: 0 }, prepared), prepared);
   }
 
@@ -165,7 +158,7 @@ export class Indexer {
    */
   async signLocation(location: string, index: TableIndex, afresh = false): Promise<TransientTable[]> {
     const tables: TransientTable[] = [];
-    for await (const source of this.sourcesAt(location, null)) {
+    for await (const source of this.reader.sourcesAt(location, null)) {
       const stored = afresh ? null : await index.getWithSketch(source.url);
       const fingerprint = fingerprintOf(source, this.settings);
       if (stored && fingerprint !== null && stored.table.fingerprint === fingerprint) {
@@ -195,86 +188,7 @@ export class Indexer {
       options,
     );
   }
-
-  private prepareInBulk(
-    upsert: TableUpsert,
-    spec: IndexSpec,
-    knownDigests: string[],
-    signal?: AbortSignal,
-  ): Promise<Described> {
-    const { waves, workers } = this;
-    const { content } = upsert;
-    const alone: RunJob = (job) => workers.prepare(job, spec);
-    // Merely finding a remote source opens a connection, so that too waits for a reader.
-    if (content.kind === 'location' && !canonicalUrl(content.location).startsWith('file:'))
-      return waves.read(() => this.prepare(upsert, knownDigests, alone), signal);
-    return this.prepare(upsert, knownDigests, (job) =>
-      fitsBatch(job.input) ? waves.join(() => workers.prepare(job, spec, true)) : waves.read(() => alone(job), signal),
-    );
-  }
-
-  private async prepare(
-    { id, content, withheldColumns = [], qualifiedName, ...given }: Omit<TableUpsert, 'id'> & { id?: string },
-    knownDigests: string[],
-    run: RunJob,
-  ): Promise<Described> {
-    const allowed = content.kind === 'location' && content.trusted ? null : this.allowedLocations;
-    const input: Readable =
-      content.kind === 'location'
-        ? {
-            kind: 'source',
-            source: await this.onlySourceAt(content.location, allowed),
-            allowed,
-            description: content.description,
-          }
-        : { ...content, name: given.name ?? id };
-    const source = input.kind === 'source' ? input.source : undefined;
-    const tableId = id ?? source?.url ?? given.name ?? 'query';
-    const ownId = source?.url === tableId;
-    // A query that was sent without a name has only a placeholder, which is no evidence.
-    const name = given.name ?? (ownId ? source.name : id);
-    const tables = await run({ input, name: name ?? '', withheldColumns, knownDigests });
-    const prepared = chosenSheet(tables, tableId, content.kind === 'location' ? content.location : undefined);
-    if (qualifiedName) prepared.layout.qualifiedName = qualifiedName;
-    const identity = {
-      id: tableId,
-      name: name ?? tableId,
-      platform: given.platform ?? source?.platform ?? INLINE_PLATFORM,
-      namespace: given.namespace ?? source?.namespace ?? DEFAULT_NAMESPACE,
-      tags: given.tags ?? [],
-      location: source?.url ?? null,
-      // If the id is the source's URL, this is the same table that a folder scan finds, so it is removed with the file.
-      source: ownId ? source.url : null,
-      fingerprint: ownId ? fingerprintOf(source, this.settings) : null,
-      ...(withheldColumns.length > 0 && { withheldColumns }),
-      ...(ownId && content.kind === 'location' && { description: content.description?.slice(0, DESCRIPTION_KEPT) }),
-    };
-    return { identity, prepared };
-  }
-
-  private async *sourcesAt(location: string, allowed: string[] | null): AsyncIterable<TableSource> {
-    for await (const found of discover(location, { settings: this.settings, allowed })) {
-      if ('error' in found) throw fromErrorData(found.error);
-      yield found;
-    }
-  }
-
-  private async onlySourceAt(location: string, allowed: string[] | null): Promise<TableSource> {
-    let only: TableSource | undefined;
-    for await (const source of this.sourcesAt(location, allowed)) {
-      if (only) {
-        const message = `${canonicalUrl(location)} holds several tables; the location must name one`;
-        throw new TablekinError('unreadable', 'several_tables', message);
-      }
-      only = source;
-    }
-    if (!only) throw noTableAt(location);
-    return only;
-  }
 }
-
-const noTableAt = (location: string): TablekinError =>
-  new TablekinError('not-found', 'location_not_found', `No table was found at ${canonicalUrl(location)}`);
 
 async function transient(table: TableRecord, { sketch, signed }: PreparedTable): Promise<TransientTable> {
   if (!signed) throw new TablekinError('internal', 'not_signed', `${table.id} was read but not signed`);
