@@ -8,4 +8,3 @@ export type { SequenceOptions, TokenSequence } from './sequence.js';
 export { titleWords } from './title-words.js';
 export type { Vocabulary } from './vocabulary.js';
 export { GUESSED_KINDS, type KindGuess } from './known-kinds.js';
-export { cachedByText } from './text-cache.js';

@@ -1,5 +1,5 @@
 import { hashText } from '#libs/common';
-import { cachedByText, headerWords, type Vocabulary } from '#libs/encoder';
+import { headerWords, type Vocabulary } from '#libs/encoder';
 import { commonBits } from '../vectors.js';
 import { logShare } from './column-facts.js';
 
@@ -22,8 +22,7 @@ export interface Name {
 
 const GRAM_WORDS = 8;
 const MAX_WORDS = 12;
-/** About as many as one query's candidates have. */
-const CACHED_NAMES = 2000;
+const MOST_NAMES_KEPT = 10_000;
 
 const GENERIC_WORDS = new Set(
   `id key code no nr num number index idx row rownames record ref rank # name title label description desc notes comment
@@ -54,8 +53,23 @@ function prepare(header: string): Name | null {
   };
 }
 
+/**
+ * A query's candidates share many headers. The cache is emptied as soon as the current work ends, because the garbage
+ * collector spends longer on keeping a name than `prepare` does on making it again.
+ */
+let recent = new Map<string, Name | null>();
+// A cleared Map would stay linked to its old entries, and keep them from being collected young.
+const forget = (): void => void (recent = new Map());
+
 /** Null for a header that says nothing, such as `col3`. */
-export const nameOf = cachedByText(CACHED_NAMES, prepare);
+export function nameOf(header: string): Name | null {
+  let name = recent.get(header);
+  if (name !== undefined) return name;
+  if (recent.size === 0) process.nextTick(forget);
+  if (recent.size >= MOST_NAMES_KEPT) forget();
+  recent.set(header, (name = prepare(header)));
+  return name;
+}
 
 const IDENTIFIER_WORDS = new Set(['id', 'key', 'code', 'number', 'no', 'uuid', 'guid', 'identifier', 'reference']);
 
