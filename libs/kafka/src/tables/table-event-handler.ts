@@ -13,6 +13,8 @@ import { EventVersions } from './versions.js';
 
 const ORIGIN = 'kafka';
 
+const isLarge = ({ value }: Message): boolean => (value?.length ?? 0) > SMALL_MESSAGE_BYTES;
+
 export interface HandlerParts {
   settings: Settings;
   store: Store;
@@ -36,8 +38,7 @@ export class TableEventHandler {
   }
 
   handle(message: Message, signal?: AbortSignal): Promise<void> {
-    const isLarge = (message.value?.length ?? 0) > SMALL_MESSAGE_BYTES;
-    return isLarge ? this.largeMessages.run(() => this.apply(message, signal)) : this.apply(message, signal);
+    return isLarge(message) ? this.largeMessages.run(() => this.apply(message)) : this.apply(message, signal);
   }
 
   private async apply(message: Message, signal?: AbortSignal): Promise<void> {
@@ -52,7 +53,11 @@ export class TableEventHandler {
       : await this.versions.ofUpsert(event.id, position, event.version);
     if (version === null) return measure({ type: 'event', source: ORIGIN, outcome: 'stale' });
     if (event.deleted) return void (await indexer.remove(event.id, ORIGIN, version));
-    const { outcome } = await indexer.upsertInBulk({ ...event, version }, ORIGIN, signal);
+    const upsert = { ...event, version };
+    // In a batch, several large tables would be copied to one thread at once.
+    const { outcome } = await (isLarge(message)
+      ? indexer.upsert(upsert, ORIGIN)
+      : indexer.upsertInBulk(upsert, ORIGIN, signal));
     const seconds = Math.max(0, Date.now() - message.timestamp) / 1000;
     if (outcome === 'indexed') measure({ type: 'landing', source: ORIGIN, seconds });
   }
