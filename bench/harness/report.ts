@@ -11,6 +11,7 @@ const shown = (cell: string | number): string =>
 
 /** Prints a Markdown table whose columns are the rows' keys, ready for the docs. */
 export function printTable(title: string, rows: Record<string, string | number>[]): void {
+  if (rows.length === 0) throw new Error(`${title}: nothing was measured, since no case matches the options`);
   const header = Object.keys(rows[0]);
   const lines = [header, header.map(() => '---'), ...rows.map((row) => header.map((key) => shown(row[key])))];
   console.log(`\n${title}\n\n${lines.map((cells) => `| ${cells.join(' | ')} |`).join('\n')}`);
