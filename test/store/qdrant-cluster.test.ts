@@ -22,7 +22,7 @@ it.runIf(qdrantProgram)(
     await stores[0].initialise(SPEC);
     // A process's first write also makes sure of the collections, which would count as a slow write.
     for (const store of stores) await store.documents('a.v1').add(1);
-    await untilHealed(nodes);
+    await untilHealed(nodes, 0);
     const ledger = new WriteLedger(stores);
     // The peer with the highest id leads all writes, so it is the worst to begin with.
     const ids = await Promise.all(nodes.map(async (node) => (await askNode(node, '/cluster')).peer_id as number));
@@ -32,6 +32,7 @@ it.runIf(qdrantProgram)(
         await node.stop();
         await node.start();
         await afterMoreWrites(ledger);
+        await untilHealed(nodes);
       }
     } finally {
       await ledger.stop();

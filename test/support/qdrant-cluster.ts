@@ -59,13 +59,33 @@ export async function startCluster(size: number): Promise<QdrantNode[]> {
   return nodes;
 }
 
-/** Waits until every node sees every replica of every collection as active. */
-export const untilHealed = (nodes: QdrantNode[]) =>
-  vi.waitFor(async () => {
-    for (const node of nodes) {
-      for (const { name } of (await askNode(node, '/collections')).collections) {
-        const { local_shards, remote_shards } = await askNode(node, `/collections/${name}/cluster`);
-        expect(new Set([...local_shards, ...remote_shards].map(({ state }) => state))).toEqual(new Set(['Active']));
-      }
+async function checkHealthy(nodes: QdrantNode[]) {
+  const leaders = new Set();
+  for (const node of nodes) {
+    leaders.add((await askNode(node, '/cluster')).raft_info.leader);
+    for (const { name } of (await askNode(node, '/collections')).collections) {
+      const { local_shards, remote_shards } = await askNode(node, `/collections/${name}/cluster`);
+      expect(new Set([...local_shards, ...remote_shards].map(({ state }) => state))).toEqual(new Set(['Active']));
     }
-  }, PATIENCE);
+  }
+  expect([...leaders]).toEqual([expect.any(Number)]);
+}
+
+/**
+ * Waits until the nodes have agreed on a leader, and seen every replica as active, for some time. A replica that missed
+ * writes counts as active until the cluster agrees otherwise, which a node proposes again at least every 10 seconds.
+ */
+export async function untilHealed(nodes: QdrantNode[], forMs = 15_000) {
+  let healthySince = Infinity;
+  await vi.waitFor(
+    async () => {
+      await checkHealthy(nodes).catch((error) => {
+        healthySince = Infinity;
+        throw error;
+      });
+      healthySince = Math.min(healthySince, performance.now());
+      expect(performance.now() - healthySince).toBeGreaterThanOrEqual(forMs);
+    },
+    { ...PATIENCE, interval: 500 },
+  );
+}
