@@ -35,7 +35,10 @@ function strengths(features: Float32Array): Record<MatchReason, number> {
 /** Never empty: if no reason is strong enough, the strongest one is given. */
 function reasonsFor(features: Float32Array): MatchReason[] {
   const strength = strengths(features);
-  const bar = Math.min(1, largestOf(REASONS, (reason) => strength[reason]));
+  const bar = Math.min(
+    1,
+    largestOf(REASONS, (reason) => strength[reason]),
+  );
   return bar > 0 ? REASONS.filter((reason) => strength[reason] >= bar) : REASONS.slice(0, 1);
 }
 

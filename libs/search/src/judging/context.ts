@@ -2,7 +2,12 @@ import { dot } from '#libs/common';
 import { clamp, sigmoid } from '../vectors.js';
 import { dotMatrix } from './likeness.js';
 import { DIRECTION, DIRECTIONS } from './profile.js';
-import { type Neighbours, neighboursFrom, SHARED_NEIGHBOUR_FEATURES, sharedNeighbourFeatures } from './shared-neighbours.js';
+import {
+  type Neighbours,
+  neighboursFrom,
+  SHARED_NEIGHBOUR_FEATURES,
+  sharedNeighbourFeatures,
+} from './shared-neighbours.js';
 
 /** A candidate, as the table-pair model judged it on its own. */
 export interface Judged {
