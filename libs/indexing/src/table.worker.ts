@@ -1,5 +1,5 @@
 import { workerData } from 'piscina';
-import { fromErrorData, stopwatch, toErrorData } from '#libs/common';
+import { fromErrorData, jobReply, stopwatch, toErrorData } from '#libs/common';
 import type { Settings } from '#libs/config';
 import { type Encoder, loadEncoder } from '#libs/encoder';
 import { inlineSample, prefetch, readBytes, readSource, type ReadTable } from '#libs/readers';
@@ -80,11 +80,8 @@ async function read(input: Readable, prefetched?: Buffer): Promise<ReadTable[]> 
 
 async function reply<T>(work: (timings: Timings) => Promise<T>): Promise<Reply<T>> {
   const timings: Timings = {};
-  try {
-    return { value: await work(timings), timings };
-  } catch (error) {
-    return { error: toErrorData(error) };
-  }
+  const result = await jobReply(() => work(timings));
+  return 'error' in result ? result : { ...result, timings };
 }
 
 function sketchAll(job: PrepareJob, prefetched?: Buffer): Promise<Reply<Sketched[]>> {

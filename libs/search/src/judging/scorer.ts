@@ -58,9 +58,10 @@ export class Scorer {
     this.neighbourhood = new Neighbourhood(query.directions, nearest);
     const placed = nearest.map((comparison) => this.place(comparison, comparison));
     this.nearest = new Map(nearest.map((comparison, i) => [comparison, placed[i]]));
-    const weightOf = ({ logOdds }: Placed): number => Math.exp(clamp(logOdds, -30, 1));
+    const weighed = placed.map(({ logOdds, closeness }) => ({ weight: Math.exp(clamp(logOdds, -30, 1)), closeness }));
+    const total = sumOf(weighed, ({ weight }) => weight);
     const meanOf = (field: keyof Closeness): number =>
-      sumOf(placed, (entry) => weightOf(entry) * entry.closeness[field]) / sumOf(placed, weightOf);
+      sumOf(weighed, ({ weight, closeness }) => weight * closeness[field]) / total;
     if (nearest.length > 0)
       this.usual = { topic: meanOf('topic'), kind: meanOf('kind'), sharing: meanOf('sharing'), order: meanOf('order') };
   }
